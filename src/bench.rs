@@ -1,0 +1,52 @@
+//! The kernels that `benches/` times. This is no part of the interface, and may change at any time.
+
+use crate::method::{Block, MAX_WIDTH, Sampler};
+use crate::runner::{Cell, Plan};
+use crate::simd::{LANES, Level, Tile};
+
+/// The values that one call of a kernel produces.
+pub const BATCH: usize = Tile::ROWS * MAX_WIDTH * LANES;
+
+/// One piece of the work of a config's first cell, on a full block of chains.
+pub struct Kernel {
+    cell: &'static Cell,
+    sampler: Box<dyn Sampler>,
+    streams: Box<dyn crate::rng::Streams>,
+    tile: Tile,
+    level: Level,
+}
+
+impl Kernel {
+    /// Sets a valid config up, past its burn-in.
+    pub fn new(config: &str) -> Self {
+        let plan = Plan::new("benchmark", config.as_bytes(), &[]).expect("a valid config");
+        let (cell, level) = (&Box::leak(Box::new(plan)).cells[0], Level::best());
+        let block = Block { run: &cell.run, level, first_chain: 0, chains: MAX_WIDTH * LANES };
+        let mut sampler = cell.method.sampler(block);
+        sampler.skip(cell.run.burn_in);
+        let tile = sampler.draw(Tile::ROWS, 1).clone();
+        Self { cell, sampler, streams: (cell.run.generator.open)(1, 0, MAX_WIDTH), tile, level }
+    }
+
+    /// Draws uniform variates.
+    pub fn fill(&mut self) -> impl Iterator<Item = f64> {
+        self.streams.fill(self.level, &mut self.tile, 1, 0..Tile::ROWS);
+        values(&self.tile, 0)
+    }
+
+    /// Evaluates the first quantity at a fixed set of draws.
+    pub fn evaluate(&mut self) -> impl Iterator<Item = f64> {
+        let program = self.cell.method.averaged();
+        program.run(self.level, &mut self.tile, 0..Tile::ROWS);
+        values(&self.tile, program.outputs()[0])
+    }
+
+    /// Takes steps, and gives the first coordinate after each.
+    pub fn step(&mut self) -> impl Iterator<Item = f64> {
+        values(self.sampler.draw(Tile::ROWS, 1), 0)
+    }
+}
+
+fn values(tile: &Tile, column: usize) -> impl Iterator<Item = f64> {
+    tile.column(column).iter().flat_map(|pack| pack.0)
+}

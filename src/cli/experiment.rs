@@ -1,0 +1,75 @@
+//! Finds the configs that the command line names, and plans them all.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::arguments::Configs;
+use crate::config::Assignment;
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::runner::Plan;
+
+const MAX_CONFIG_BYTES: u64 = 16 << 20;
+
+/// A config file that is ready to run.
+pub struct Experiment {
+    pub path: PathBuf,
+    /// The file's stem, which names its result folder.
+    pub name: OsString,
+    pub plan: Plan,
+}
+
+/// Checks every cell of every config.
+pub fn load(configs: &Configs) -> Checked<Vec<Experiment>> {
+    let settings =
+        configs.set.iter().cloned().chain(configs.seed.map(|seed| format!("run.seed={seed}")));
+    let assignments = settings.map(|text| Assignment::parse(&text)).collect::<Checked<Vec<_>>>()?;
+    let mut experiments = Vec::new();
+    for given in &configs.paths {
+        for path in files(given)? {
+            let plan = Plan::new(&path.to_string_lossy(), &read(&path)?, &assignments)?;
+            // The stems of `..toml` and `...toml` would lead out of the experiment's own folder.
+            let stem = path.file_stem().filter(|stem| *stem != "." && *stem != "..");
+            let name = stem.or(path.file_name()).unwrap_or_default().to_owned();
+            experiments.push(Experiment { path, name, plan });
+        }
+    }
+    Ok(experiments)
+}
+
+/// The file itself, or the `.toml` files of a folder in the order of their names.
+fn files(path: &Path) -> Checked<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let entries = fs::read_dir(path).and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
+    let mut files: Vec<PathBuf> = entries.map_err(|error| unreadable(path, &error))?;
+    files.retain(|file| {
+        file.extension().is_some_and(|e: &OsStr| e.eq_ignore_ascii_case("toml")) && !file.is_dir()
+    });
+    files.sort();
+    if files.is_empty() {
+        let message = format!("the folder `{}` holds no `.toml` file", path.display());
+        return Err(Diagnostic::new(message, "name a config, or a folder of configs"));
+    }
+    Ok(files)
+}
+
+fn read(path: &Path) -> Checked<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let size =
+        File::open(path).and_then(|file| file.take(MAX_CONFIG_BYTES + 1).read_to_end(&mut bytes));
+    if size.map_err(|error| unreadable(path, &error))? as u64 > MAX_CONFIG_BYTES {
+        let message = format!("`{}` is larger than {} MB", path.display(), MAX_CONFIG_BYTES >> 20);
+        return Err(Diagnostic::new(message, "name a TOML config"));
+    }
+    Ok(bytes)
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(
+        format!("cannot read `{}`: {error}", path.display()),
+        "check the path and its permissions",
+    )
+}

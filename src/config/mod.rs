@@ -1,0 +1,23 @@
+//! Configs: TOML text in, the settings of each cell out.
+//!
+//! Every value keeps the place where it was written, so that an error found at any later stage can
+//! point at it.
+
+mod assignment;
+mod axis;
+mod document;
+mod entry;
+mod output;
+mod problem;
+mod run;
+mod sweep;
+mod tree;
+
+pub use assignment::{Assignment, MethodKeys};
+pub use document::Document;
+pub use entry::Entry;
+pub use output::{HistogramSpec, OutputSpec};
+pub use problem::{Aim, Definition, Density, EstimateSpec, Problem, VariableSpec};
+pub use run::RunSpec;
+pub use sweep::{CellSpec, Sweep};
+pub use tree::Table;

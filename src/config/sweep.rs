@@ -1,0 +1,134 @@
+//! Expands methods and swept keys into cells.
+
+use std::collections::HashSet;
+
+use super::axis::{Axis, MAX_CELLS};
+use super::document::check_sections;
+use super::{Document, MethodKeys, Table};
+use crate::diagnostic::Checked;
+
+/// The settings of one method with one combination of sweep values.
+#[derive(Clone, Debug)]
+pub struct CellSpec {
+    /// The config with the swept values in place, apart from its methods.
+    pub root: Table,
+    pub method: Table,
+    /// The value of each swept key. It is empty for a key that the method does not take.
+    pub labels: Vec<String>,
+    /// Cells with the same key here differ in [run] at most.
+    pub outside_run: Vec<usize>,
+}
+
+/// The cells of a document: method by method, with the last swept key changing fastest.
+pub struct Sweep<'a> {
+    document: &'a Document,
+    keys: &'a dyn MethodKeys,
+    /// The axes in the order they are applied: those that select a method come first.
+    order: Vec<usize>,
+    combinations: usize,
+}
+
+impl<'a> Sweep<'a> {
+    /// Checks the size of the sweep.
+    pub fn new(document: &'a Document, keys: &'a dyn MethodKeys) -> Checked<Self> {
+        let mut combinations = 1usize;
+        for axis in &document.axes {
+            document.check_used(&axis.path, &axis.key_place)?;
+            combinations = combinations.saturating_mul(axis.values.len());
+            if combinations.saturating_mul(document.methods.len()) > MAX_CELLS {
+                let message = format!("the sweep has more than {MAX_CELLS} cells");
+                return Err(axis
+                    .key_place
+                    .error(message, "sweep fewer values, or split the config"));
+            }
+        }
+        let rank =
+            |axis: &Axis| keys.selectors().iter().position(|key| axis.path == ["method", key]);
+        let mut order: Vec<usize> = (0..document.axes.len()).collect();
+        order.sort_by_key(|&axis| rank(&document.axes[axis]).unwrap_or(usize::MAX));
+        Ok(Self { document, keys, order, combinations })
+    }
+
+    /// The swept keys.
+    pub fn names(&self) -> Vec<String> {
+        self.document.axes.iter().map(Axis::name).collect()
+    }
+
+    /// Hands each cell to `visit`. An error there gains a note that says which cell it is.
+    pub fn for_each(&self, mut visit: impl FnMut(CellSpec) -> Checked<()>) -> Checked<()> {
+        let axes = &self.document.axes;
+        let mut taken = vec![false; axes.len()];
+        for method in 0..self.document.methods.len() {
+            let mut seen = HashSet::new();
+            for combination in 0..self.combinations {
+                let (cell, values) = self.cell(method, combination)?;
+                let mut described = Vec::new();
+                for (at, label) in
+                    cell.labels.iter().enumerate().filter(|(at, _)| values[*at].is_some())
+                {
+                    taken[at] = true;
+                    described.push(format!("{} = {label}", axes[at].name()));
+                }
+                if seen.insert(values) {
+                    visit(cell).map_err(|error| match described.is_empty() {
+                        true => error,
+                        false => {
+                            error.with_note(format!("in the cell with {}", described.join(", ")))
+                        }
+                    })?;
+                }
+            }
+        }
+        match axes.iter().zip(taken).find(|(_, taken)| !taken) {
+            Some((axis, _)) => {
+                let message = format!("no method here takes `{}`", axis.name());
+                Err(axis.key_place.error(message, "remove it, or add a method that does"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// A cell, and which value of each axis it took.
+    fn cell(
+        &self,
+        method: usize,
+        mut combination: usize,
+    ) -> Checked<(CellSpec, Vec<Option<usize>>)> {
+        let axes = &self.document.axes;
+        let mut indices = vec![0; axes.len()];
+        for (index, axis) in indices.iter_mut().zip(axes).rev() {
+            *index = combination % axis.values.len();
+            combination /= axis.values.len();
+        }
+        let mut values = vec![None; axes.len()];
+        let mut cell = CellSpec {
+            root: self.document.root.clone(),
+            method: self.document.methods[method].clone(),
+            labels: vec![String::new(); axes.len()],
+            outside_run: vec![method],
+        };
+        for &at in &self.order {
+            let (axis, index) = (&axes[at], indices[at]);
+            let assignment = axis.assignment(index);
+            if !assignment.suits(&cell.method, self.keys) {
+                continue;
+            }
+            match axis.path[0].as_str() {
+                "method" => assignment.apply_to_method(&mut cell.method, self.keys)?,
+                "sweep" => {
+                    return Err(axis
+                        .key_place
+                        .error("a sweep cannot be swept", "leave out `sweep.`"));
+                }
+                _ => assignment.apply(&mut cell.root)?,
+            }
+            if axis.path[0] != "run" {
+                cell.outside_run.extend([at, index]);
+            }
+            values[at] = Some(index);
+            cell.labels[at] = axis.label(index);
+        }
+        check_sections(&cell.root)?;
+        Ok((cell, values))
+    }
+}

@@ -1,0 +1,189 @@
+//! A TOML document as a tree whose keys and values know where they were written.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::Entry;
+use crate::diagnostic::{Checked, Diagnostic, Place, closest};
+
+/// A TOML value.
+#[derive(Clone, Debug)]
+pub enum Item {
+    Text(String),
+    Integer(i128),
+    Float(f64),
+    Boolean(bool),
+    List(Vec<Entry>),
+    Table(Table),
+}
+
+/// Entries in the order they were written.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub entries: Vec<Entry>,
+    /// The table's header, or the whole of an inline table.
+    pub place: Place,
+}
+
+impl Table {
+    /// A table with no entries.
+    pub fn empty(place: &Place) -> Self {
+        Self { entries: Vec::new(), place: place.clone() }
+    }
+
+    /// Parses all the text at `source`.
+    pub fn parse(source: &Place) -> Checked<Self> {
+        let root = DeTable::parse(source.text()).map_err(|error| syntax_error(source, &error))?;
+        convert_table(root.get_ref(), source, source.part(0..0))
+    }
+
+    /// The entry with this key.
+    pub fn get(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+
+    /// Reads the entry with this key, if there is one.
+    pub fn read<'a, T>(
+        &'a self,
+        key: &str,
+        read: impl FnOnce(&'a Entry) -> Checked<T>,
+    ) -> Checked<Option<T>> {
+        self.get(key).map(read).transpose()
+    }
+
+    /// The table under this key, or an empty one.
+    pub fn section(&self, key: &str) -> Checked<Self> {
+        let section = self.read(key, Entry::table)?;
+        Ok(section.cloned().unwrap_or_else(|| Self::empty(&self.place)))
+    }
+
+    /// Refuses any key that is not `known`.
+    pub fn allow(&self, known: &[&str]) -> Checked<()> {
+        match self.entries.iter().find(|entry| !known.contains(&entry.key.as_str())) {
+            Some(entry) => Err(entry.key_place.unknown("key", &entry.key, known)),
+            None => Ok(()),
+        }
+    }
+
+    /// The one entry among `keys`, which exclude each other.
+    pub fn one_of(&self, keys: &[&str]) -> Checked<Option<&Entry>> {
+        let mut given = self.entries.iter().filter(|entry| keys.contains(&entry.key.as_str()));
+        match (given.next(), given.next()) {
+            (Some(first), Some(second)) => {
+                let message = format!("`{}` and `{}` are both given", first.key, second.key);
+                Err(second.key_place.error(message, "keep one of them"))
+            }
+            (first, _) => Ok(first),
+        }
+    }
+
+    /// Takes out the entry with this key.
+    pub(super) fn remove(&mut self, key: &str) -> Option<Entry> {
+        let at = self.entries.iter().position(|entry| entry.key == key)?;
+        Some(self.entries.remove(at))
+    }
+
+    /// Puts `entry` in the table that `parents` lead to, in place of any with its key.
+    pub(super) fn put(&mut self, parents: &[String], entry: Entry) -> Checked<()> {
+        let key = parents.first().unwrap_or(&entry.key);
+        let at = self.entries.iter().position(|entry| entry.key == *key).unwrap_or_else(|| {
+            let item = Item::Table(Self::empty(&entry.key_place));
+            self.entries.push(Entry { key: key.clone(), item, ..entry.clone() });
+            self.entries.len() - 1
+        });
+        match (parents, &mut self.entries[at]) {
+            ([], slot) => *slot = entry,
+            ([_, rest @ ..], Entry { item: Item::Table(table), .. }) => table.put(rest, entry)?,
+            ([parent, ..], _) => {
+                let message = format!("`{parent}` is no table, so it has no key `{}`", entry.key);
+                return Err(entry
+                    .key_place
+                    .error(message, format!("give `{parent}` itself a value")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The table without its places.
+    pub fn to_toml(&self) -> toml::Table {
+        self.entries.iter().map(|entry| (entry.key.clone(), entry.item.to_toml())).collect()
+    }
+}
+
+impl Item {
+    pub(super) fn to_toml(&self) -> toml::Value {
+        match self {
+            Item::Text(text) => text.as_str().into(),
+            // TOML's integers are signed, and a seed can be larger.
+            Item::Integer(n) => i64::try_from(*n).map_or_else(|_| n.to_string().into(), Into::into),
+            Item::Float(number) => (*number).into(),
+            Item::Boolean(truth) => (*truth).into(),
+            Item::List(items) => {
+                toml::Value::Array(items.iter().map(|e| e.item.to_toml()).collect())
+            }
+            Item::Table(table) => table.to_toml().into(),
+        }
+    }
+
+    /// Converts a parsed value. The entries of a list go by the list's `key`.
+    pub(super) fn convert(key: &str, value: &Spanned<DeValue>, source: &Place) -> Checked<Self> {
+        let place = source.part(value.span());
+        let too_large = || place.error("the number is too large", "use a smaller one");
+        Ok(match value.get_ref() {
+            DeValue::String(text) => Item::Text(text.to_string()),
+            DeValue::Integer(n) => {
+                Item::Integer(i128::from_str_radix(n.as_str(), n.radix()).map_err(|_| too_large())?)
+            }
+            DeValue::Float(number) => match number.as_str().parse::<f64>() {
+                Ok(value) if value.is_finite() || number.as_str().ends_with("inf") => {
+                    Item::Float(value)
+                }
+                Ok(value) if value.is_nan() => {
+                    return Err(place.error("`nan` is no value", "give a number"));
+                }
+                _ => return Err(too_large()),
+            },
+            DeValue::Boolean(truth) => Item::Boolean(*truth),
+            DeValue::Datetime(_) => {
+                return Err(place.error("no key takes a date", "put text in quotes"));
+            }
+            DeValue::Array(items) => {
+                let entry = |item: &Spanned<DeValue>| {
+                    Ok(Entry::new(key, Item::convert(key, item, source)?, source.part(item.span())))
+                };
+                Item::List(items.iter().map(entry).collect::<Checked<_>>()?)
+            }
+            DeValue::Table(table) => Item::Table(convert_table(table, source, place)?),
+        })
+    }
+}
+
+fn convert_table(table: &DeTable, source: &Place, place: Place) -> Checked<Table> {
+    let mut entries = Vec::new();
+    for (key, value) in table {
+        let item = Item::convert(key.get_ref(), value, source)?;
+        let entry = Entry::new(key.get_ref(), item, source.part(value.span()));
+        entries.push(Entry { key_place: source.part(key.span()), ..entry });
+    }
+    Ok(Table { entries, place })
+}
+
+fn syntax_error(source: &Place, error: &toml::de::Error) -> Diagnostic {
+    let span = error.span().unwrap_or(0..0);
+    let (before, after) = source.text().split_at_checked(span.start).unwrap_or_default();
+    let line =
+        [before.rsplit('\n').next(), after.lines().next()].map(Option::unwrap_or_default).concat();
+    let place = source.part(span);
+    let fix = if line.contains(['“', '”', '‘', '’']) {
+        "use straight quotes: \"…\""
+    } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+        "retype the spaces in this line: one of them is a special character"
+    } else if error.message().contains("duplicate") {
+        "keep one of the two; several methods are each headed [[method]]"
+    } else if closest(place.text(), &["true", "false"]).is_some() {
+        "write `true` or `false`"
+    } else {
+        "write `key = value`, with formulas and text in quotes and decimals as `0.5`"
+    };
+    place.error(format!("the TOML is not valid: {}", error.message()), fix)
+}

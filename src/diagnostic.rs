@@ -1,0 +1,122 @@
+//! Errors in what the user wrote: what is wrong, where, and how to fix it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// The result of reading or checking the user's input.
+pub type Checked<T> = Result<T, Diagnostic>;
+
+/// A config file, or a command-line argument.
+#[derive(Debug)]
+struct Source {
+    name: String,
+    text: String,
+}
+
+/// A stretch of the user's text.
+#[derive(Clone, Debug)]
+pub struct Place {
+    source: Arc<Source>,
+    span: Range<usize>,
+}
+
+impl Place {
+    /// All of `text`, which errors will show under `name`.
+    pub fn whole(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let (name, text) = (name.into(), text.into());
+        let span = 0..text.len();
+        let source = Arc::new(Source { name, text });
+        Self { source, span }
+    }
+
+    /// The text at this place.
+    pub fn text(&self) -> &str {
+        &self.source.text[self.span.clone()]
+    }
+
+    /// A part of this place, in bytes from its start.
+    pub fn part(&self, span: Range<usize>) -> Self {
+        let text = self.text();
+        let inward = |at: usize| (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at));
+        let [start, end] = [span.start, span.end].map(|at| inward(at).unwrap_or(0));
+        Self {
+            source: Arc::clone(&self.source),
+            span: self.span.start + start..self.span.start + end.max(start),
+        }
+    }
+
+    /// An error here.
+    pub fn error(&self, message: impl Into<String>, fix: impl Into<String>) -> Diagnostic {
+        Diagnostic { place: Some(self.clone()), ..Diagnostic::new(message, fix) }
+    }
+
+    /// The error for a `name` that is not among the `known` names of its `kind`.
+    pub fn unknown(&self, kind: &str, name: &str, known: &[&str]) -> Diagnostic {
+        let fix = match (closest(name, known), known) {
+            (Some(near), _) => format!("did you mean `{near}`?"),
+            (None, []) => "remove it".to_owned(),
+            (None, _) => format!("use one of {}", listing(known)),
+        };
+        self.error(format!("unknown {kind} `{name}`"), fix)
+    }
+}
+
+/// An error in the user's input.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    message: String,
+    fix: String,
+    place: Option<Place>,
+    note: Option<String>,
+}
+
+impl Diagnostic {
+    /// An error with no place in any text.
+    pub fn new(message: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { message: message.into(), fix: fix.into(), place: None, note: None }
+    }
+
+    /// Adds a line of context below the error.
+    pub fn with_note(self, note: String) -> Self {
+        let note = Some(note);
+        Self { note, ..self }
+    }
+
+    /// The error as a compiler would show it, with ANSI colours.
+    pub fn render(&self) -> String {
+        let title = Level::ERROR.primary_title(&self.message);
+        let mut group = match &self.place {
+            Some(Place { source, span }) => {
+                let mark = AnnotationKind::Primary.span(span.clone()).label(&self.fix);
+                let snippet = Snippet::source(&source.text).path(&source.name);
+                title.element(snippet.annotation(mark))
+            }
+            None => title.element(Level::HELP.message(&self.fix)),
+        };
+        if let Some(note) = &self.note {
+            group = group.element(Level::NOTE.message(note));
+        }
+        Renderer::styled().render(&[group])
+    }
+}
+
+/// The known name that `name` is most likely a slip for.
+pub fn closest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let slips = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let shortened = name.len() >= 3 && candidate.starts_with(&name);
+        let extended = candidate.len() >= 4 && name.starts_with(&candidate);
+        let distance = strsim::osa_distance(&name, &candidate);
+        (distance <= (name.len() + 1) / 3 || shortened || extended).then_some(distance)
+    };
+    let near = known.iter().filter_map(|&k| Some((slips(k)?, k)));
+    near.min_by_key(|&(distance, _)| distance).map(|(_, k)| k)
+}
+
+/// Names in backticks, joined by commas.
+pub fn listing(names: &[&str]) -> String {
+    format!("`{}`", names.join("`, `"))
+}

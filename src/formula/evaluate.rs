@@ -1,0 +1,172 @@
+//! Runs a lane program: each instruction is one vector loop over some rows of a tile.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use super::program::{Instruction, Operand};
+use super::{Op, Program};
+use crate::simd::math::{self, per_lane, per_lane_pair};
+use crate::simd::prelude::*;
+
+impl Program {
+    /// Works out the outputs in these `rows` of `tile`, from the inputs in the same rows.
+    pub fn run(&self, level: Level, tile: &mut Tile, rows: Range<usize>) {
+        let frame = Frame {
+            stride: tile.stride(),
+            start: rows.start * tile.width(),
+            length: rows.len() * tile.width(),
+            cells: tile.cells(),
+        };
+        dispatch!(level, simd => execute(simd, level, &self.instructions, &frame));
+    }
+}
+
+/// The same stretch of every column of a tile.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    cells: &'a [Cell<Pack>],
+    stride: usize,
+    start: usize,
+    length: usize,
+}
+
+impl<'a> Frame<'a> {
+    #[inline(always)]
+    fn column(self, column: usize) -> &'a [Cell<Pack>] {
+        &self.cells[column * self.stride + self.start..][..self.length]
+    }
+}
+
+/// `sweep!(simd, frame, instruction, |a, b| a + b)` is the instruction's loop, written out once for
+/// each way that its operands can be columns or constants.
+///
+/// It is a macro because a closure is not sure to be compiled for the level's instructions.
+macro_rules! sweep {
+    ($simd:ident, $frame:expr, $instruction:expr, |$($name:ident),+| $value:expr) => {{
+        let (frame, &Instruction { operands: [$($name,)+ ..], result, .. }) = ($frame, $instruction);
+        let results = frame.column(result);
+        sweep!(@choose $simd frame results at [$($name)+] {} $value)
+    }};
+    (@choose $simd:ident $frame:ident $results:ident $at:ident [$name:ident $($rest:ident)*] {$($loads:tt)*} $value:expr) => {
+        match $name {
+            Operand::Constant(constant) => {
+                let $name = splat($simd, constant);
+                sweep!(@choose $simd $frame $results $at [$($rest)*] {$($loads)*} $value)
+            }
+            Operand::Column(column) => {
+                let $name = $frame.column(column);
+                sweep!(@choose $simd $frame $results $at [$($rest)*]
+                    {$($loads)* let $name = $name[$at].get().load($simd);} $value)
+            }
+        }
+    };
+    (@choose $simd:ident $frame:ident $results:ident $at:ident [] {$($loads:tt)*} $value:expr) => {
+        for $at in 0..$results.len() {
+            $($loads)*
+            $results[$at].set(Pack($value.to_array()));
+        }
+    };
+}
+
+/// Arithmetic is done in place, since a call would cost as much as its short loop.
+#[inline(always)]
+fn execute<S: Simd>(simd: S, level: Level, instructions: &[Instruction], frame: &Frame) {
+    // A copy whose fields can stay in registers.
+    let (shared, frame) = (frame, *frame);
+    for instruction in instructions {
+        match (instruction.op, instruction.then) {
+            (Op::Add, None) => sweep!(simd, frame, instruction, |a, b| a + b),
+            (Op::Subtract, None) => sweep!(simd, frame, instruction, |a, b| a - b),
+            (Op::Multiply, None) => sweep!(simd, frame, instruction, |a, b| a * b),
+            (Op::Multiply, Some(Op::Add)) => sweep!(simd, frame, instruction, |a, b, c| a * b + c),
+            (Op::Multiply, Some(_)) => sweep!(simd, frame, instruction, |a, b, c| a * b * c),
+            _ => call(level, instruction, shared),
+        }
+    }
+}
+
+/// Every other operation gets a function of its own, which keeps its constants in registers.
+#[inline(never)]
+fn call(level: Level, instruction: &Instruction, frame: &Frame) {
+    macro_rules! each {
+        (|$($name:ident),+| $value:expr) => {
+            dispatch!(level, simd => sweep!(simd, *frame, instruction, |$($name),+| $value))
+        };
+    }
+    macro_rules! scaled {
+        ($function:path) => {
+            match instruction.then {
+                None => each!(|a| $function(a)),
+                Some(Op::Multiply) => each!(|a, b| $function(a) * b),
+                Some(_) => each!(|a, b| $function(a) / b),
+            }
+        };
+    }
+    match instruction.op {
+        Op::Copy => each!(|a| a),
+        Op::Negate => each!(|a| -a),
+        Op::Not => each!(|a| defined(a, a, truth(a.simd_eq(0.0)))),
+        Op::Abs => each!(|a| a.abs()),
+        Op::Sign => each!(|a| defined(a, a, truth(a.simd_gt(0.0)) - truth(a.simd_lt(0.0)))),
+        Op::Sqrt => each!(|a| a.sqrt()),
+        Op::Floor => each!(|a| a.floor()),
+        Op::Ceil => each!(|a| a.ceil()),
+        Op::Round => each!(|a| a.round()),
+        Op::Exp => scaled!(math::exp),
+        Op::Expm1 => each!(|a| math::expm1(a)),
+        Op::Ln => scaled!(math::ln),
+        Op::Log1p => each!(|a| math::log1p(a)),
+        Op::Log2 => each!(|a| math::log2(a)),
+        Op::Log10 => each!(|a| math::log10(a)),
+        Op::Sin => scaled!(math::sin),
+        Op::Cos => scaled!(math::cos),
+        Op::Tan => each!(|a| math::tan(a)),
+        Op::Asin => each!(|a| per_lane(a, libm::asin)),
+        Op::Acos => each!(|a| per_lane(a, libm::acos)),
+        Op::Atan => each!(|a| per_lane(a, libm::atan)),
+        Op::Sinh => each!(|a| math::sinh(a)),
+        Op::Cosh => each!(|a| math::cosh(a)),
+        Op::Tanh => each!(|a| math::tanh(a)),
+        Op::Erf => each!(|a| per_lane(a, libm::erf)),
+        Op::Lgamma => each!(|a| per_lane(a, libm::lgamma)),
+        Op::Add | Op::Subtract | Op::Multiply => unreachable!("`execute` does the arithmetic"),
+        Op::Divide => each!(|a, b| a / b),
+        Op::Pow => each!(|a, b| math::pow(a, b)),
+        Op::Mod => each!(|a, b| math::modulo(a, b)),
+        Op::Atan2 => each!(|a, b| per_lane_pair(a, b, libm::atan2)),
+        Op::Min => each!(|a, b| defined(a, b, a.simd_lt(b).select(a, b))),
+        Op::Max => each!(|a, b| defined(a, b, a.simd_gt(b).select(a, b))),
+        Op::Less => each!(|a, b| defined(a, b, truth(a.simd_lt(b)))),
+        Op::LessEqual => each!(|a, b| defined(a, b, truth(a.simd_le(b)))),
+        Op::Greater => each!(|a, b| defined(a, b, truth(a.simd_gt(b)))),
+        Op::GreaterEqual => each!(|a, b| defined(a, b, truth(a.simd_ge(b)))),
+        Op::Equal => each!(|a, b| defined(a, b, truth(a.simd_eq(b)))),
+        Op::NotEqual => each!(|a, b| defined(a, b, truth(!a.simd_eq(b)))),
+        Op::And => each!(|a, b| and(a, b)),
+        Op::Or => each!(|a, b| or(a, b)),
+        Op::If => each!(|a, b, c| defined(a, a, a.simd_eq(0.0).select(c, b))),
+    }
+}
+
+#[inline(always)]
+fn truth<S: Simd>(mask: Mask<S>) -> Floats<S> {
+    mask.select(splat(mask.token(), 1.0), splat(mask.token(), 0.0))
+}
+
+#[inline(always)]
+fn and<S: Simd>(a: Floats<S>, b: Floats<S>) -> Floats<S> {
+    let fails = a.simd_eq(0.0) | b.simd_eq(0.0);
+    fails.select(splat(a.simd, 0.0), defined(a, b, splat(a.simd, 1.0)))
+}
+
+#[inline(always)]
+fn or<S: Simd>(a: Floats<S>, b: Floats<S>) -> Floats<S> {
+    let holds = a.abs().simd_gt(0.0) | b.abs().simd_gt(0.0);
+    holds.select(splat(a.simd, 1.0), defined(a, b, splat(a.simd, 0.0)))
+}
+
+/// `value`, but NaN wherever `a` or `b` is.
+#[inline(always)]
+fn defined<S: Simd>(a: Floats<S>, b: Floats<S>, value: Floats<S>) -> Floats<S> {
+    (a.is_nan() | b.is_nan()).select(splat(a.simd, f64::NAN), value)
+}

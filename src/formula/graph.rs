@@ -1,0 +1,125 @@
+//! A graph of scalar operations that folds constants and shares equal subexpressions as it grows.
+
+use std::collections::HashMap;
+
+use super::Op;
+
+/// One scalar in a [`Graph`]. A node's operands always have smaller numbers than it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(u32);
+
+impl Node {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Definition {
+    /// The bits of a float.
+    Constant(u64),
+    /// A column of the tile that the program runs on.
+    Input(usize),
+    /// Operands beyond the operation's arity repeat the first.
+    Operation(Op, [Node; 3]),
+}
+
+/// The scalars of one or more formulas.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    definitions: Vec<Definition>,
+    known: HashMap<Definition, Node>,
+}
+
+impl Graph {
+    /// Formulas that need more nodes than this are refused.
+    pub(super) const MAX_NODES: usize = 4_000_000;
+
+    /// The node for a number.
+    pub fn constant(&mut self, value: f64) -> Node {
+        self.intern(Definition::Constant(value.to_bits()))
+    }
+
+    /// The node for a column of the tile.
+    pub fn input(&mut self, column: usize) -> Node {
+        self.intern(Definition::Input(column))
+    }
+
+    /// The node's value, if it depends on no input.
+    pub fn as_constant(&self, node: Node) -> Option<f64> {
+        match self.definition(node) {
+            Definition::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// The node for `op` of as many `operands` as it takes.
+    pub fn apply(&mut self, op: Op, operands: &[Node]) -> Node {
+        debug_assert_eq!(operands.len(), op.arity());
+        let [a, b, c] = [0, 1, 2].map(|at| *operands.get(at).unwrap_or(&operands[0]));
+        match (op, [a, b, c].map(|node| self.as_constant(node))) {
+            (_, [Some(x), Some(y), Some(z)]) => self.constant(op.apply([x, y, z])),
+            (Op::Copy, _)
+            | (Op::Add | Op::Subtract, [_, Some(0.0), _])
+            | (Op::Multiply | Op::Divide | Op::Pow, [_, Some(1.0), _]) => a,
+            (Op::Add, [Some(0.0), ..]) | (Op::Multiply, [Some(1.0), ..]) => b,
+            (Op::If, [Some(0.0), ..]) => c,
+            (Op::If, [Some(condition), ..]) if !condition.is_nan() => b,
+            (Op::Divide, [_, Some(divisor), _]) if is_power_of_two(divisor) => {
+                self.with_constant(Op::Multiply, a, 1.0 / divisor)
+            }
+            (Op::Pow, [_, Some(0.0), _]) => self.constant(1.0),
+            (Op::Pow, [_, Some(-1.0), _]) => {
+                let one = self.constant(1.0);
+                self.apply(Op::Divide, &[one, a])
+            }
+            // Higher powers by multiplication would pile up more rounding than `pow` has.
+            (Op::Pow, [_, Some(power @ (2.0 | 3.0 | 4.0)), _]) => {
+                let half = (power / 2.0).floor();
+                let halves = [half, power - half].map(|p| self.with_constant(Op::Pow, a, p));
+                self.apply(Op::Multiply, &halves)
+            }
+            (Op::Add | Op::Multiply, _) if a > b => self.apply(op, &[b, a]),
+            _ => self.intern(Definition::Operation(op, [a, b, c])),
+        }
+    }
+
+    /// The node for `op` of a node and a number.
+    pub fn with_constant(&mut self, op: Op, node: Node, value: f64) -> Node {
+        let constant = self.constant(value);
+        self.apply(op, &[node, constant])
+    }
+
+    pub(super) fn definition(&self, node: Node) -> Definition {
+        self.definitions[node.index()]
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.definitions.len()
+    }
+
+    /// For each node, the longest run of operations that leads to it.
+    pub(super) fn depths(&self) -> Vec<u32> {
+        let mut depths: Vec<u32> = Vec::with_capacity(self.len());
+        for definition in &self.definitions {
+            depths.push(match definition {
+                Definition::Operation(_, operands) => {
+                    (operands.iter()).fold(0, |depth, node| depth.max(depths[node.index()] + 1))
+                }
+                _ => 0,
+            });
+        }
+        depths
+    }
+
+    fn intern(&mut self, definition: Definition) -> Node {
+        *self.known.entry(definition).or_insert_with(|| {
+            self.definitions.push(definition);
+            Node(self.definitions.len() as u32 - 1)
+        })
+    }
+}
+
+fn is_power_of_two(value: f64) -> bool {
+    value.is_normal() && value.to_bits() << 12 == 0
+}

@@ -1,0 +1,22 @@
+//! Formulas: text is parsed into a [`Formula`], lowered into a [`Graph`] of scalar operations, and
+//! compiled into a [`Program`] whose every instruction is one vector loop.
+
+mod evaluate;
+mod functions;
+mod graph;
+mod lexer;
+mod lower;
+mod op;
+mod parser;
+mod program;
+mod schedule;
+#[cfg(test)]
+mod tests;
+mod value;
+
+pub use graph::{Graph, Node};
+pub use lexer::{is_name, is_reserved};
+pub use op::Op;
+pub use parser::Formula;
+pub use program::Program;
+pub use value::{Shape, Value};

@@ -1,0 +1,126 @@
+//! The scalar operations that formulas are made of, and what each one means.
+
+use crate::simd::math::scalar_modulo;
+
+/// An operation on one, two or three numbers.
+///
+/// A NaN operand gives NaN unless the result does not depend on it, as in `0 and NaN` or the
+/// branch that `if` does not take. So a comparison cannot hide an undefined value as a 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Copy,
+    Negate,
+    Not,
+    Abs,
+    Sign,
+    Sqrt,
+    Floor,
+    Ceil,
+    Round,
+    Exp,
+    Expm1,
+    Ln,
+    Log1p,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Erf,
+    Lgamma,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Pow,
+    Mod,
+    Atan2,
+    Min,
+    Max,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+    If,
+}
+
+impl Op {
+    /// How many operands it takes.
+    pub fn arity(self) -> usize {
+        use Op::*;
+        match self {
+            If => 3,
+            Add | Subtract | Multiply | Divide | Pow | Mod | Atan2 | Min | Max => 2,
+            Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual | And | Or => 2,
+            _ => 1,
+        }
+    }
+
+    /// Its value, for folding constants and as the reference for the lane version.
+    pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
+        let truth = |holds: bool| f64::from(u8::from(holds));
+        let defined = |value: f64| {
+            if a.is_nan() || b.is_nan() { f64::NAN } else { value }
+        };
+        match self {
+            Op::Not | Op::Sign | Op::If if a.is_nan() => a,
+            Op::Copy => a,
+            Op::Negate => -a,
+            Op::Not => truth(a == 0.0),
+            Op::Abs => a.abs(),
+            Op::Sign => truth(a > 0.0) - truth(a < 0.0),
+            Op::Sqrt => a.sqrt(),
+            Op::Floor => a.floor(),
+            Op::Ceil => a.ceil(),
+            Op::Round => a.round(),
+            Op::Exp => libm::exp(a),
+            Op::Expm1 => libm::expm1(a),
+            Op::Ln => libm::log(a),
+            Op::Log1p => libm::log1p(a),
+            Op::Log2 => libm::log2(a),
+            Op::Log10 => libm::log10(a),
+            Op::Sin => libm::sin(a),
+            Op::Cos => libm::cos(a),
+            Op::Tan => libm::tan(a),
+            Op::Asin => libm::asin(a),
+            Op::Acos => libm::acos(a),
+            Op::Atan => libm::atan(a),
+            Op::Sinh => libm::sinh(a),
+            Op::Cosh => libm::cosh(a),
+            Op::Tanh => libm::tanh(a),
+            Op::Erf => libm::erf(a),
+            Op::Lgamma => libm::lgamma(a),
+            Op::Add => a + b,
+            Op::Subtract => a - b,
+            Op::Multiply => a * b,
+            Op::Divide => a / b,
+            Op::Pow => libm::pow(a, b),
+            Op::Mod => scalar_modulo(a, b),
+            Op::Atan2 => libm::atan2(a, b),
+            Op::Min => defined(if a < b { a } else { b }),
+            Op::Max => defined(if a > b { a } else { b }),
+            Op::Less => defined(truth(a < b)),
+            Op::LessEqual => defined(truth(a <= b)),
+            Op::Greater => defined(truth(a > b)),
+            Op::GreaterEqual => defined(truth(a >= b)),
+            Op::Equal => defined(truth(a == b)),
+            Op::NotEqual => defined(truth(a != b)),
+            Op::And if a == 0.0 || b == 0.0 => 0.0,
+            Op::And => defined(1.0),
+            Op::Or if a.abs() > 0.0 || b.abs() > 0.0 => 1.0,
+            Op::Or => defined(0.0),
+            Op::If if a == 0.0 => c,
+            Op::If => b,
+        }
+    }
+}

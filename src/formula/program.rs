@@ -1,0 +1,103 @@
+//! Compiles a graph into a lane program: the operations in order, and a column for each result.
+
+use super::graph::Definition;
+use super::schedule::{Step, schedule};
+use super::{Graph, Node, Op};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Operand {
+    Column(usize),
+    Constant(f64),
+}
+
+/// One loop over a tile. Its result may replace one of its operands.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Instruction {
+    pub op: Op,
+    pub then: Option<Op>,
+    pub operands: [Operand; 3],
+    pub result: usize,
+}
+
+/// Instructions that work out some nodes of a graph, in the spare columns of a tile.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(super) instructions: Vec<Instruction>,
+    outputs: Vec<usize>,
+    constant: Vec<bool>,
+    columns: usize,
+}
+
+impl Program {
+    /// Compiles what `outputs` need. The first `inputs` columns are left as they are.
+    pub fn compile(graph: &Graph, inputs: usize, outputs: &[Node]) -> Self {
+        let order = schedule(graph, outputs);
+        let mut readers = vec![0usize; graph.len()];
+        let operands = order.iter().flat_map(|step| &step.operands);
+        for node in operands.chain(outputs) {
+            readers[node.index()] += 1;
+        }
+
+        let mut assigned = vec![0; graph.len()];
+        let locate = |node: Node, assigned: &[usize]| match graph.definition(node) {
+            Definition::Constant(bits) => Operand::Constant(f64::from_bits(bits)),
+            Definition::Input(column) => Operand::Column(column),
+            Definition::Operation(..) => Operand::Column(assigned[node.index()]),
+        };
+        let mut program = Self {
+            instructions: Vec::new(),
+            outputs: Vec::new(),
+            constant: outputs.iter().map(|&node| graph.as_constant(node).is_some()).collect(),
+            columns: inputs,
+        };
+        // A column is used again as soon as its last reader has run, while it is still in cache.
+        let mut free = Vec::new();
+        for Step { node, op, then, operands: nodes } in order {
+            let operands = nodes.map(|node| locate(node, &assigned));
+            for (node, operand) in nodes.into_iter().zip(operands) {
+                readers[node.index()] -= 1;
+                match operand {
+                    Operand::Column(c) if c >= inputs && readers[node.index()] == 0 => free.push(c),
+                    _ => {}
+                }
+            }
+            assigned[node.index()] = program.emit(op, then, operands, free.pop());
+        }
+        for &node in outputs {
+            let column = match locate(node, &assigned) {
+                Operand::Column(column) => column,
+                constant => program.emit(Op::Copy, None, [constant; 3], free.pop()),
+            };
+            program.outputs.push(column);
+        }
+        program
+    }
+
+    fn emit(
+        &mut self,
+        op: Op,
+        then: Option<Op>,
+        operands: [Operand; 3],
+        free: Option<usize>,
+    ) -> usize {
+        let result = free.unwrap_or(self.columns);
+        self.columns = self.columns.max(result + 1);
+        self.instructions.push(Instruction { op, then, operands, result });
+        result
+    }
+
+    /// The column where each output ends up.
+    pub fn outputs(&self) -> &[usize] {
+        &self.outputs
+    }
+
+    /// Whether an output is the same for all inputs.
+    pub fn is_constant(&self, output: usize) -> bool {
+        self.constant[output]
+    }
+
+    /// The columns that its tile must have.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+}

@@ -1,0 +1,5 @@
+//! The `ergodic` command.
+
+fn main() -> std::process::ExitCode {
+    ergodic::main()
+}

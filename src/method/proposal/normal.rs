@@ -1,0 +1,10 @@
+//! A random walk with normal steps.
+
+use super::{Kind, walk};
+use crate::rng::to_normal;
+
+pub(super) const KIND: Kind = Kind {
+    name: "normal",
+    keys: walk::KEYS,
+    build: |method, model| walk::build(KIND.name, to_normal, method, model),
+};

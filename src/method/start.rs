@@ -1,0 +1,173 @@
+//! Where Markov chains start: at the user's `start`, or dispersed where the density is positive.
+//!
+//! Starts come from random streams of their own. The search for one takes a different number of
+//! tries in each lane, and may not put a chain's main stream out of step with its scalar sequence.
+
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng, distr::Open01};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::Block;
+use crate::config::Density;
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::formula::Program;
+use crate::model::{Coordinate, Model};
+use crate::simd::prelude::*;
+
+/// Successive tries look this far around zero, or the end of the range nearest to it. An infinite
+/// reach means all of a bounded range, and [`USUAL_REACH`] of an unbounded one.
+const REACHES: [f64; 16] = {
+    const ALL: f64 = f64::INFINITY;
+    [ALL, ALL, ALL, ALL, 1.0, 1e2, ALL, 1e-1, 1e3, ALL, 1e-2, 1e4, ALL, 1e-4, 1e6, 1e-7]
+};
+const USUAL_REACH: f64 = 10.0;
+
+/// Tries for each chain, before it takes the start that was found when the config was checked.
+const TRIES: usize = 256;
+
+/// The check gives up after about this many coordinates have been drawn.
+const CHECK_EFFORT: usize = 2_000_000;
+
+/// The starts of a model's chains.
+pub struct Starts {
+    model: Arc<Model>,
+    density: Program,
+    /// A valid state, with its density, for each of the starts that chains take in turn.
+    witnesses: Vec<Vec<f64>>,
+}
+
+impl Starts {
+    /// Checks that every chain can start.
+    pub fn new(model: &Arc<Model>) -> Checked<Self> {
+        if model.target.uniform {
+            model.require_bounds("a uniform density", "add a `density` to [model]")?;
+        }
+        let given = || model.coordinates.iter().filter_map(|c| c.start.as_ref());
+        let turns = given().map(|(values, _)| values.len()).max().unwrap_or(1);
+        if let Some((values, place)) =
+            given().find(|(values, _)| ![1, turns].contains(&values.len()))
+        {
+            let message =
+                format!("this lists {} starts, and another variable {turns}", values.len());
+            return Err(place.error(message, "give each variable one start, or equally many"));
+        }
+        let tries = match given().count() == model.dimension() {
+            true => 1,
+            false => (CHECK_EFFORT / (LANES * model.dimension())).max(REACHES.len()),
+        };
+        let density = model.density(model.dimension());
+        let mut starts = Self { model: Arc::clone(model), density, witnesses: Vec::new() };
+        for turn in 0..turns {
+            let mut search = Search::new(&starts, 0, (0..LANES).map(|lane| turn + lane * turns));
+            let found = (0..tries).find_map(|attempt| {
+                search.attempt(Level::best(), attempt);
+                search.found.iter().position(|&found| found)
+            });
+            let witness = search.state(found.unwrap_or(0));
+            if found.is_none() {
+                return Err(no_start(model, &witness));
+            }
+            starts.witnesses.push(witness);
+        }
+        Ok(starts)
+    }
+
+    /// Puts each chain's coordinates, then its density, in row 0 of `tile`.
+    pub fn place(&self, block: &Block, tile: &mut Tile) {
+        let chains = block.first_chain..block.first_chain + block.width() * LANES;
+        let mut search = Search::new(self, block.run.seed, chains.clone());
+        for attempt in 0..TRIES {
+            if search.found.contains(&false) {
+                search.attempt(block.level, attempt);
+            }
+        }
+        for (lane, chain) in chains.enumerate() {
+            let state = match search.found[lane] {
+                true => &search.state(lane),
+                false => &self.witnesses[chain % self.witnesses.len()],
+            };
+            for (column, &value) in state.iter().enumerate() {
+                tile.set(column, 0, lane, value);
+            }
+        }
+    }
+}
+
+/// Random tries at a start, with a chain in each lane.
+struct Search<'a> {
+    starts: &'a Starts,
+    chains: Vec<(usize, Xoshiro256PlusPlus)>,
+    found: Vec<bool>,
+    tile: Tile,
+}
+
+impl<'a> Search<'a> {
+    fn new(starts: &'a Starts, seed: u64, chains: impl Iterator<Item = usize>) -> Self {
+        let key: u64 = Xoshiro256PlusPlus::seed_from_u64(!seed).random();
+        let stream = |chain: usize| Xoshiro256PlusPlus::seed_from_u64(key ^ chain as u64);
+        let chains: Vec<_> = chains.map(|chain| (chain, stream(chain))).collect();
+        let tile = Tile::new(starts.density.columns(), 1, chains.len() / LANES);
+        Self { starts, found: vec![false; chains.len()], chains, tile }
+    }
+
+    fn attempt(&mut self, level: Level, attempt: usize) {
+        let Starts { model, density, .. } = self.starts;
+        let lanes = self.chains.iter_mut().enumerate();
+        for (lane, (chain, stream)) in lanes.filter(|(lane, _)| !self.found[*lane]) {
+            for (column, coordinate) in model.coordinates.iter().enumerate() {
+                let value = match &coordinate.start {
+                    Some((values, _)) => values[*chain % values.len()],
+                    None => disperse(
+                        coordinate,
+                        REACHES[attempt % REACHES.len()],
+                        stream.sample(Open01),
+                    ),
+                };
+                self.tile.set(column, 0, lane, value);
+            }
+        }
+        density.run(level, &mut self.tile, 0..1);
+        for (lane, found) in self.found.iter_mut().enumerate() {
+            let value = self.tile.get(density.outputs()[0], 0, lane);
+            *found = value.is_finite() && (model.target.form == Density::Log || value > 0.0);
+        }
+    }
+
+    /// A lane's coordinates, then its density.
+    fn state(&self, lane: usize) -> Vec<f64> {
+        let columns = (0..self.starts.model.dimension()).chain([self.starts.density.outputs()[0]]);
+        columns.map(|column| self.tile.get(column, 0, lane)).collect()
+    }
+}
+
+fn disperse(coordinate: &Coordinate, reach: f64, uniform: f64) -> f64 {
+    let reach = if reach.is_infinite() && !coordinate.is_bounded() { USUAL_REACH } else { reach };
+    let centre = 0f64.clamp(coordinate.low, coordinate.high);
+    let (low, high) = (coordinate.low.max(centre - reach), coordinate.high.min(centre + reach));
+    coordinate.nearest(low + (high - low) * uniform)
+}
+
+/// The error for a search whose last try was `state`.
+fn no_start(model: &Model, state: &[f64]) -> Diagnostic {
+    let given: Vec<_> = (model.coordinates.iter().zip(state))
+        .filter_map(|(c, value)| Some((format!("{} = {value}", c.name), &c.start.as_ref()?.1)))
+        .collect();
+    let Some((_, place)) = given.first() else {
+        let fix = "give each variable a `start`, or use `log_density` if the density underflows";
+        return model
+            .target
+            .place
+            .error("no start was found where the density is positive and finite", fix);
+    };
+    let fault = match (model.target.form, state[model.dimension()]) {
+        (_, value) if value.is_nan() => "NaN",
+        (_, f64::INFINITY) => "infinite",
+        (Density::Linear, ..0.0) => "negative",
+        _ => "zero",
+    };
+    let shown: Vec<&str> = given.iter().take(6).map(|(text, _)| text.as_str()).collect();
+    let more = if given.len() > shown.len() { ", …" } else { "" };
+    let message = format!("the density is {fault} at the start {}{more}", shown.join(", "));
+    place.error(message, "start where the density is positive and finite, or leave `start` out")
+}

@@ -1,0 +1,125 @@
+//! One scalar of the state: its range, its grid, and how points are placed in them.
+
+use super::Scope;
+use crate::config::VariableSpec;
+use crate::diagnostic::{Checked, Place};
+use crate::formula::Shape;
+use crate::simd::prelude::*;
+
+/// A scalar variable, or one element of a vector.
+#[derive(Clone, Debug)]
+pub struct Coordinate {
+    /// `x` or `z[2]`.
+    pub name: String,
+    pub variable: String,
+    pub place: Place,
+    pub low: f64,
+    pub high: f64,
+    /// The number of equal parts whose midpoints are the only values.
+    pub grid: Option<f64>,
+    /// Starting values, which the chains take in turn, and where they were written.
+    pub start: Option<(Vec<f64>, Place)>,
+}
+
+impl Coordinate {
+    pub(super) fn of_variable(variable: &VariableSpec, scope: &mut Scope) -> Checked<Vec<Self>> {
+        let range = variable.range.as_ref().map(|range| scope.range(range)).transpose()?;
+        let (low, high) = range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        let mut whole = Self {
+            name: variable.name.clone(),
+            variable: variable.name.clone(),
+            place: variable.place.clone(),
+            low,
+            high,
+            grid: variable.grid.as_ref().map(|(parts, _)| *parts as f64),
+            start: None,
+        };
+        if let Some((_, place)) = variable.grid.as_ref().filter(|_| !whole.is_bounded()) {
+            return Err(
+                place.error("a grid needs a bounded range", "add a finite `range = [low, high]`")
+            );
+        }
+        if let Some(start) = &variable.start {
+            let values = scope.constants(start, "`start`")?;
+            if let Some(outside) =
+                values.iter().find(|x| !x.is_finite() || !(low..=high).contains(x))
+            {
+                let message =
+                    format!("the start {} = {outside} is outside the range", variable.name);
+                return Err(start
+                    .place()
+                    .error(message, format!("start between {low} and {high}")));
+            }
+            if let Some(size) = variable.size.filter(|&size| ![1, size].contains(&values.len())) {
+                let message = format!("`start` has {} values for a vector of {size}", values.len());
+                return Err(start
+                    .place()
+                    .error(message, "give one value, or one for each element"));
+            }
+            whole.start = Some((
+                values.into_iter().map(|x| whole.nearest(x)).collect(),
+                start.place().clone(),
+            ));
+        }
+        let Some(size) = variable.size else {
+            return Ok(vec![whole]);
+        };
+        let start = whole.start.take();
+        let element = |(at, subscript)| Self {
+            name: format!("{}{subscript}", variable.name),
+            start: start
+                .as_ref()
+                .map(|(values, place)| (vec![values[at % values.len()]], place.clone())),
+            ..whole.clone()
+        };
+        Ok(Shape::Vector(size).subscripts().into_iter().enumerate().map(element).collect())
+    }
+
+    /// Whether both ends are finite.
+    pub fn is_bounded(&self) -> bool {
+        self.low.is_finite() && self.high.is_finite()
+    }
+
+    /// The distance between grid points, and the first of them.
+    fn spacing(&self, parts: f64) -> (f64, f64) {
+        let spacing = (self.high - self.low) / parts;
+        (spacing, self.low + spacing / 2.0)
+    }
+
+    /// The allowed value nearest to one in the range.
+    pub fn nearest(&self, x: f64) -> f64 {
+        self.grid.map_or(x, |parts| {
+            let (spacing, first) = self.spacing(parts);
+            ((x - self.low) / spacing).floor().min(parts - 1.0).mul_add(spacing, first)
+        })
+    }
+
+    /// Turns uniform variates into uniform draws of this coordinate, which must be bounded.
+    #[inline(always)]
+    pub fn spread<S: Simd>(&self, simd: S, packs: &mut [Pack]) {
+        match (self.grid, self.low, self.high) {
+            (Some(parts), ..) => {
+                let (spacing, first) = self.spacing(parts);
+                for pack in packs {
+                    pack.store((pack.load(simd) * parts).floor().fma(spacing, first));
+                }
+            }
+            (None, 0.0, 1.0) => {}
+            (None, low, high) => {
+                for pack in packs {
+                    pack.store(pack.load(simd).fma(high - low, low));
+                }
+            }
+        }
+    }
+
+    /// Moves `x` to the midpoint of its part of any grid, and says which lanes lie in the range.
+    #[inline(always)]
+    pub fn confine<S: Simd>(&self, mut x: Floats<S>) -> (Floats<S>, Mask<S>) {
+        if let Some(parts) = self.grid {
+            let (spacing, first) = self.spacing(parts);
+            x = ((x - self.low) * (1.0 / spacing)).floor().fma(spacing, first);
+        }
+        (x, x.simd_ge(self.low.max(f64::MIN)) & x.simd_le(self.high.min(f64::MAX)))
+    }
+}

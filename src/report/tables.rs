@@ -1,0 +1,207 @@
+//! The columns of each table.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::{fs, io};
+
+use super::Line;
+use super::ranking::ranks;
+use super::sheet::Field::{Count, Number, Text};
+use super::sheet::Sheet;
+use crate::runner::{Cell, Outcome, Plan};
+
+/// A table's file, its columns, and whether a cell has rows for it.
+struct Layout {
+    file: &'static str,
+    columns: &'static str,
+    wanted: fn(&Cell) -> bool,
+}
+
+const SUMMARY: Layout = Layout {
+    file: "summary.csv",
+    columns: "quantity estimate std_error ci_low ci_high exact z sd chain_sd naive_error coverage \
+              naive_coverage ess rhat acceptance chains draws warnings",
+    wanted: |_| true,
+};
+const CHAINS: Layout = Layout {
+    file: "chains.csv",
+    columns: "quantity chain estimate std_error naive_error ess acceptance",
+    wanted: |_| true,
+};
+const TIMING: Layout = Layout {
+    file: "timing.csv",
+    columns: "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second \
+              efficiency rank",
+    wanted: |_| true,
+};
+const CONVERGENCE: Layout = Layout {
+    file: "convergence.csv",
+    columns: "quantity steps estimate std_error rmse",
+    wanted: |_| true,
+};
+const HISTOGRAM: Layout = Layout {
+    file: "histogram.csv",
+    columns: "variable low high density target",
+    wanted: |cell| !cell.histograms.is_empty(),
+};
+const AUTOCORRELATION: Layout = Layout {
+    file: "autocorrelation.csv",
+    columns: "quantity lag value",
+    wanted: |cell| cell.lags().is_some(),
+};
+/// The variables follow these columns.
+const DRAWS: Layout =
+    Layout { file: "draws.csv", columns: "chain draw", wanted: |cell| cell.output.draws };
+
+const LAYOUTS: [Layout; 7] =
+    [SUMMARY, CHAINS, TIMING, CONVERGENCE, HISTOGRAM, AUTOCORRELATION, DRAWS];
+
+/// The open tables of one folder.
+pub struct Tables {
+    sheets: BTreeMap<&'static str, Sheet>,
+    /// The place of each coordinate among the variables of `draws.csv`. Cells may differ in theirs.
+    drawn: HashMap<String, usize>,
+}
+
+impl Tables {
+    pub fn create(folder: &Path, plan: &Plan) -> io::Result<Self> {
+        let (mut drawn, mut variables) = (HashMap::new(), Vec::new());
+        for cell in plan.cells.iter().filter(|cell| cell.output.draws) {
+            for coordinate in &cell.model.coordinates {
+                drawn.entry(coordinate.name.clone()).or_insert_with(|| {
+                    variables.push(coordinate.name.as_str());
+                    variables.len() - 1
+                });
+            }
+        }
+        let mut sheets = BTreeMap::new();
+        for layout in LAYOUTS.iter().filter(|layout| plan.cells.iter().any(layout.wanted)) {
+            let mut columns: Vec<&str> = layout.columns.split(' ').collect();
+            if layout.file == DRAWS.file {
+                columns.append(&mut variables);
+            }
+            sheets.insert(
+                layout.file,
+                Sheet::create(folder.join(layout.file), &plan.swept, &columns)?,
+            );
+        }
+        Ok(Self { sheets, drawn })
+    }
+
+    fn sheet(&mut self, layout: &Layout) -> &mut Sheet {
+        self.sheets.get_mut(layout.file).expect("a table that a cell has rows for is open")
+    }
+
+    /// Writes the tables that have many rows for a cell.
+    pub fn add_details(&mut self, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
+        for (quantity, row) in cell.model.quantities.iter().zip(&outcome.rows) {
+            let name = Text(&quantity.name);
+            for ((index, chain), &acceptance) in
+                (0..).zip(&row.pooled.chains).zip(&outcome.acceptances)
+            {
+                let figures =
+                    [chain.estimate, chain.std_error, chain.naive_error, chain.ess, acceptance];
+                self.sheet(&CHAINS)
+                    .row(cell, [name, Count(index)].into_iter().chain(figures.map(Number)))?;
+            }
+            for point in &row.pooled.convergence {
+                let steps = Count(point.draws * cell.run.thin);
+                let fields = [
+                    name,
+                    steps,
+                    Number(point.estimate),
+                    Number(point.std_error),
+                    Number(point.rmse),
+                ];
+                self.sheet(&CONVERGENCE).row(cell, fields)?;
+            }
+            for (lag, &value) in (0..).zip(&row.autocorrelations) {
+                self.sheet(&AUTOCORRELATION).row(cell, [name, Count(lag), Number(value)])?;
+            }
+        }
+        for (plan, bars) in cell.histograms.iter().zip(&outcome.histograms) {
+            let name = Text(&cell.model.coordinates[plan.coordinate].name);
+            for bar in bars {
+                let figures = [bar.low, bar.high, bar.density, bar.target];
+                self.sheet(&HISTOGRAM).row(cell, [name].into_iter().chain(figures.map(Number)))?;
+            }
+        }
+        if cell.output.draws {
+            self.add_draws(cell, &outcome.draws)?;
+        }
+        Ok(())
+    }
+
+    fn add_draws(&mut self, cell: &Cell, chains: &[Vec<f64>]) -> io::Result<()> {
+        let places: Vec<usize> =
+            cell.model.coordinates.iter().map(|c| self.drawn[&c.name]).collect();
+        let mut values = vec![Number(f64::NAN); self.drawn.len()];
+        let sheet = self.sheet(&DRAWS);
+        for (chain, draws) in (0..).zip(chains) {
+            for (draw, state) in (0..).zip(draws.chunks(places.len())) {
+                places.iter().zip(state).for_each(|(&place, &value)| values[place] = Number(value));
+                sheet.row(cell, [Count(chain), Count(draw)].iter().chain(&values).copied())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the tables that have one row for each cell and quantity.
+    pub fn add_summary(&mut self, lines: &[Line]) -> io::Result<()> {
+        for (line, rank) in lines.iter().zip(ranks(lines)) {
+            let (run, p, name) = (&line.cell.run, &line.pooled, Text(line.quantity));
+            let figures = [
+                p.estimate,
+                p.std_error,
+                p.ci_low,
+                p.ci_high,
+                p.exact,
+                p.z,
+                p.sd,
+                p.chain_sd,
+                p.naive_error,
+                p.coverage,
+                p.naive_coverage,
+                p.ess,
+                p.rhat,
+                line.acceptance,
+            ];
+            let (chains, warnings) = (run.chains as u64, line.warnings());
+            let counts = [Count(chains), Count(chains * run.draws()), Text(&warnings)];
+            self.sheet(&SUMMARY)
+                .row(line.cell, [name].into_iter().chain(figures.map(Number)).chain(counts))?;
+
+            let seconds = line.timing.seconds;
+            let figures = [
+                seconds,
+                seconds * 1e9 / run.total_steps() as f64,
+                line.timing.p50_ns_per_step,
+                line.timing.p99_ns_per_step,
+                p.ess / seconds,
+                if p.std_error > 0.0 {
+                    1.0 / (p.std_error * p.std_error * seconds)
+                } else {
+                    f64::NAN
+                },
+            ];
+            let fields = [name, Count(run.total_steps())].into_iter().chain(figures.map(Number));
+            self.sheet(&TIMING).row(line.cell, fields.chain([rank.map_or(Text(""), Count)]))?;
+        }
+        Ok(())
+    }
+
+    /// Puts the tables in place, and removes any that only an earlier run asked for.
+    pub fn finish(mut self, folder: &Path) -> io::Result<()> {
+        self.sheets.values_mut().try_for_each(Sheet::flush)?;
+        for layout in &LAYOUTS {
+            match self.sheets.remove(layout.file) {
+                Some(sheet) => sheet.publish()?,
+                None if folder.join(layout.file).exists() => {
+                    fs::remove_file(folder.join(layout.file))?
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! Cuts cells into blocks, and shares the blocks out among the workers.
+//!
+//! Blocks are started in order, so few cells are unfinished at once. About two for each worker are
+//! under way and take turns. They then end together, even when one core is slower than another.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::block::Stepping;
+use super::{Cell, Plan};
+use crate::method::MAX_WIDTH;
+use crate::simd::{LANES, Tile};
+
+/// Blocks of a large model are narrowed until a tile takes about this many bytes.
+const TILE_BYTES: usize = 1 << 20;
+
+/// What a worker should do next.
+pub enum Job<'a> {
+    Start(&'a Cell, Range<usize>),
+    Continue(Box<Stepping<'a>>),
+}
+
+/// The work that no worker holds.
+pub struct Queue<'a> {
+    unstarted: Box<dyn Iterator<Item = Job<'a>> + Send + 'a>,
+    waiting: VecDeque<Job<'a>>,
+    threads: usize,
+}
+
+impl<'a> Queue<'a> {
+    pub fn new(plan: &'a Plan, threads: usize) -> Self {
+        let total = plan.total_steps() as f64;
+        let unstarted = plan.cells.iter().flat_map(move |cell| {
+            let share = (threads as f64 * cell.run.total_steps() as f64 / total).ceil();
+            split(cell, share as usize).map(move |chains| Job::Start(cell, chains))
+        });
+        Self { unstarted: Box::new(unstarted), waiting: VecDeque::new(), threads }
+    }
+
+    /// Takes back a worker's unfinished block, if it has one, and gives it its next job.
+    pub fn exchange(&mut self, unfinished: Option<Box<Stepping<'a>>>) -> Option<Job<'a>> {
+        self.waiting.extend(unfinished.map(Job::Continue));
+        let fresh = (self.waiting.len() <= self.threads).then(|| self.unstarted.next());
+        fresh.flatten().or_else(|| self.waiting.pop_front())
+    }
+}
+
+/// Splits a cell's chains into even blocks, as wide as can be while keeping `threads` busy.
+pub fn split(cell: &Cell, threads: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    let chains = cell.run.chains;
+    let packs = chains.div_ceil(LANES);
+    let pack_bytes = cell.method.averaged().columns() * Tile::ROWS * LANES * size_of::<f64>();
+    let widest = (TILE_BYTES / pack_bytes).clamp(1, MAX_WIDTH);
+    let blocks = packs.div_ceil(widest).max(threads).min(packs);
+    let edge = move |block: usize| (packs * block / blocks * LANES).min(chains);
+    (0..blocks).map(move |block| edge(block)..edge(block + 1))
+}

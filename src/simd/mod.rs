@@ -1,0 +1,72 @@
+//! Lanes: their storage, their elementary functions, and the choice of instruction set.
+//!
+//! A kernel is an `#[inline(always)]` function generic over [`Simd`], entered through
+//! [`dispatch!`]. Kernels use only operations that IEEE 754 defines exactly, and no lane's result
+//! depends on its neighbours, so every level gives the same bits.
+
+mod exp;
+mod fma;
+mod level;
+mod ln;
+mod pow;
+mod scalar;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod trig;
+
+/// Elementary functions of eight lanes at a time.
+pub mod math {
+    pub use super::exp::{cosh, exp, expm1, sinh, tanh};
+    pub use super::ln::{ln, log1p, log2, log10};
+    pub use super::pow::{modulo, pow, scalar_modulo};
+    pub use super::scalar::{per_lane, per_lane_pair};
+    pub use super::trig::{circle, cos, sin, tan};
+}
+
+/// What a kernel needs in scope.
+pub mod prelude {
+    pub(crate) use super::dispatch;
+    pub use super::{Bits, Floats, Fma, LANES, Level, Mask, Pack, Tile, splat};
+    pub use fearless_simd::prelude::*;
+}
+
+use fearless_simd::prelude::*;
+
+pub use fma::Fma;
+pub use level::Level;
+pub(crate) use level::dispatch;
+pub use tile::{Pack, Tile};
+
+/// Lanes in a [`Pack`]. Levels with narrower registers use several for one pack.
+pub const LANES: usize = 8;
+
+/// Eight floats in registers.
+pub type Floats<S> = fearless_simd::f64x8<S>;
+/// Eight 64-bit words in registers.
+pub type Bits<S> = fearless_simd::u64x8<S>;
+/// Eight truth values in registers.
+pub type Mask<S> = fearless_simd::mask64x8<S>;
+
+/// Adding this rounds a small float to an integer, which then fills the low bits of the sum.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// The same value in every lane.
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, value: f64) -> Floats<S> {
+    Floats::splat(simd, value)
+}
+
+/// Evaluates a polynomial given from its constant term up. Even and odd terms form two
+/// independent chains, which halves the latency of Horner's rule.
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f64; N]) -> Floats<S> {
+    let square = x * x;
+    let mut chains = [splat(x.simd, 0.0); 2];
+    chains[(N - 1) % 2] = splat(x.simd, coefficients[N - 1]);
+    chains[N % 2] = splat(x.simd, coefficients[N - 2]);
+    for power in (0..N - 2).rev() {
+        chains[power % 2] = chains[power % 2].fma(square, coefficients[power]);
+    }
+    chains[1].fma(x, chains[0])
+}

@@ -1,0 +1,124 @@
+//! Aligned storage for the values of a block of chains.
+
+use std::cell::Cell;
+
+use fearless_simd::prelude::*;
+
+use super::{Floats, LANES};
+
+/// One value for each of eight chains, filling one cache line.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(64))]
+pub struct Pack(pub [f64; LANES]);
+
+impl Pack {
+    /// The same value in every lane.
+    pub const fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    /// Moves the pack into registers.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Floats<S> {
+        Floats::load_array_ref(simd, &self.0)
+    }
+
+    /// Overwrites the pack from registers.
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, values: Floats<S>) {
+        values.store_array(&mut self.0);
+    }
+}
+
+/// A table with a column for each scalar, a row for each step, and a lane for each chain.
+///
+/// A column is contiguous, so work that does not depend on the order of steps is one loop over
+/// all its rows, however few the chains are.
+#[derive(Clone, Debug)]
+pub struct Tile {
+    packs: Vec<Pack>,
+    rows: usize,
+    width: usize,
+}
+
+impl Tile {
+    /// Steps that are generated, and draws that are evaluated, at a time.
+    pub const ROWS: usize = 8;
+
+    /// A tile of zeros, with `width` packs in each row of each column.
+    pub fn new(columns: usize, rows: usize, width: usize) -> Self {
+        let packs = vec![Pack::default(); columns * rows * width];
+        Self { packs, rows, width }
+    }
+
+    /// Rows in a column.
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// Packs in a row.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Packs in a column.
+    #[inline(always)]
+    pub fn stride(&self) -> usize {
+        self.rows * self.width
+    }
+
+    /// Every pack, column after column.
+    #[inline(always)]
+    pub fn packs(&self) -> &[Pack] {
+        &self.packs
+    }
+
+    /// Every pack, column after column.
+    #[inline(always)]
+    pub fn packs_mut(&mut self) -> &mut [Pack] {
+        &mut self.packs
+    }
+
+    /// Every pack, for loops whose input and output may be the same column.
+    #[inline(always)]
+    pub fn cells(&mut self) -> &[Cell<Pack>] {
+        Cell::from_mut(self.packs_mut()).as_slice_of_cells()
+    }
+
+    /// All rows of one column.
+    #[inline(always)]
+    pub fn column(&self, column: usize) -> &[Pack] {
+        &self.packs[column * self.stride()..][..self.stride()]
+    }
+
+    /// All rows of one column.
+    #[inline(always)]
+    pub fn column_mut(&mut self, column: usize) -> &mut [Pack] {
+        let stride = self.stride();
+        &mut self.packs[column * stride..][..stride]
+    }
+
+    /// One row of one column.
+    #[inline(always)]
+    pub fn row(&self, column: usize, row: usize) -> &[Pack] {
+        &self.packs[(column * self.rows + row) * self.width..][..self.width]
+    }
+
+    /// One row of one column.
+    #[inline(always)]
+    pub fn row_mut(&mut self, column: usize, row: usize) -> &mut [Pack] {
+        &mut self.packs[(column * self.rows + row) * self.width..][..self.width]
+    }
+
+    /// One chain's value.
+    pub fn get(&self, column: usize, row: usize, lane: usize) -> f64 {
+        self.row(column, row)[lane / LANES].0[lane % LANES]
+    }
+
+    /// Sets one chain's value.
+    pub fn set(&mut self, column: usize, row: usize, lane: usize, value: f64) {
+        self.row_mut(column, row)[lane / LANES].0[lane % LANES] = value;
+    }
+}

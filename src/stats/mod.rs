@@ -1,0 +1,22 @@
+//! Statistics: accumulators that stream a block's draws, and the pooling of their records.
+//!
+//! A figure that does not apply, or that the draws cannot give, is NaN.
+
+mod autocorrelation;
+mod batches;
+mod ensemble;
+mod histogram;
+mod moments;
+mod pool;
+mod schedule;
+mod student;
+#[cfg(test)]
+mod tests;
+mod warning;
+
+pub use autocorrelation::{Autocorrelation, pooled_autocorrelation};
+pub use histogram::{Bins, Histogram};
+pub use moments::{Moments, Series};
+pub use pool::{Pooled, pool};
+pub use schedule::{Dependence, Schedule};
+pub use warning::Warning;

@@ -1,0 +1,194 @@
+//! The streamed mean, spread and batch means of one quantity, for a block of chains.
+//!
+//! Each lane sums (x − origin) × scale and its square. The origin is the chain's first value, so a
+//! large mean costs no precision. The scale is a power of two that shrinks when a large value
+//! arrives, so squares neither vanish nor overflow.
+
+use std::sync::Arc;
+
+use super::Schedule;
+use crate::simd::prelude::*;
+
+/// A sum of squares this large calls for a smaller scale.
+const CEILING: f64 = 1e120;
+
+/// What one chain's draws of one quantity came to. Means are measured from `origin`, and are NaN
+/// from the first value that is not finite.
+#[derive(Clone, Debug)]
+pub struct Series {
+    pub(super) origin: f64,
+    pub(super) batch_means: Vec<f64>,
+    /// The state at each checkpoint of the schedule.
+    pub(super) progress: Vec<Progress>,
+    /// The autocorrelations from lag 0 up, if they were asked for.
+    pub autocorrelations: Vec<f64>,
+}
+
+/// The mean of the draws so far, and their root mean square distance from it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Progress {
+    pub mean: f64,
+    pub spread: f64,
+}
+
+impl Series {
+    pub(super) fn end(&self) -> Progress {
+        *self.progress.last().expect("the last draw is a checkpoint")
+    }
+}
+
+/// The running sums of one pack of chains.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums {
+    pub origin: Pack,
+    pub scale: Pack,
+    /// The sum over finished batches.
+    pub closed: Pack,
+    /// The sum over the batch under way.
+    open: Pack,
+    squares: Pack,
+}
+
+/// The accumulator of one quantity.
+pub struct Moments {
+    schedule: Arc<Schedule>,
+    pub(super) sums: Vec<Sums>,
+    draws: u64,
+    batches: usize,
+    checkpoints: usize,
+    batch_means: Tile,
+    /// The mean in column 0 and the spread in column 1, with a row for each checkpoint.
+    progress: Tile,
+}
+
+impl Moments {
+    /// An empty accumulator for `width` packs of chains.
+    pub fn new(schedule: Arc<Schedule>, width: usize) -> Self {
+        Self {
+            sums: vec![Sums::default(); width],
+            draws: 0,
+            batches: 0,
+            checkpoints: 0,
+            batch_means: Tile::new(1, schedule.batch_ends.len(), width),
+            progress: Tile::new(2, schedule.checkpoints.len(), width),
+            schedule,
+        }
+    }
+
+    /// Adds whole rows of draws.
+    pub fn add(&mut self, level: Level, mut rows: &[Pack]) {
+        let width = self.sums.len();
+        if self.draws == 0 {
+            for (sums, first) in self.sums.iter_mut().zip(rows) {
+                sums.origin = *first;
+                sums.scale = Pack(first.0.map(scale_for));
+            }
+        }
+        while !rows.is_empty() {
+            let batch_end = self.schedule.batch_ends[self.batches];
+            let checkpoint = self.schedule.checkpoints[self.checkpoints];
+            let count = (batch_end.min(checkpoint) - self.draws).min((rows.len() / width) as u64);
+            let (now, later) = rows.split_at(count as usize * width);
+            dispatch!(level, simd => accumulate(simd, &mut self.sums, now));
+            self.draws += count;
+            if self.draws == batch_end {
+                self.close_batch();
+            }
+            if self.draws == checkpoint {
+                self.note_progress();
+            }
+            rows = later;
+        }
+    }
+
+    fn close_batch(&mut self) {
+        let before = self.schedule.batch_ends[..self.batches].last().unwrap_or(&0);
+        let size = (self.draws - before) as f64;
+        let means = self.batch_means.row_mut(0, self.batches);
+        for (sums, means) in self.sums.iter_mut().zip(means) {
+            for lane in 0..LANES {
+                let sum = std::mem::take(&mut sums.open.0[lane]);
+                means.0[lane] = sum / size / sums.scale.0[lane];
+                sums.closed.0[lane] += sum;
+            }
+        }
+        self.batches += 1;
+    }
+
+    fn note_progress(&mut self) {
+        let draws = self.draws as f64;
+        for chain in 0..self.sums.len() * LANES {
+            let (sums, lane) = (&self.sums[chain / LANES], chain % LANES);
+            let mean = (sums.closed.0[lane] + sums.open.0[lane]) / draws;
+            let variance = sums.squares.0[lane] / draws - mean * mean;
+            let spread = if variance < 0.0 { 0.0 } else { variance.sqrt() };
+            for (column, value) in [mean, spread].into_iter().enumerate() {
+                (self.progress).set(column, self.checkpoints, chain, value / sums.scale.0[lane]);
+            }
+        }
+        self.checkpoints += 1;
+    }
+
+    /// The record of one chain, once all its draws are in.
+    pub fn series(&self, lane: usize) -> Series {
+        let progress = |row| Progress {
+            mean: self.progress.get(0, row, lane),
+            spread: self.progress.get(1, row, lane),
+        };
+        Series {
+            origin: self.sums[lane / LANES].origin.0[lane % LANES],
+            batch_means: (0..self.batches).map(|row| self.batch_means.get(0, row, lane)).collect(),
+            progress: (0..self.checkpoints).map(progress).collect(),
+            autocorrelations: Vec::new(),
+        }
+    }
+}
+
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, sums: &mut [Sums], rows: &[Pack]) {
+    let width = sums.len();
+    for (pack, sums) in sums.iter_mut().enumerate() {
+        loop {
+            let scale = sums.scale.load(simd);
+            let offset = -(sums.origin.load(simd) * scale);
+            let before = sums.squares.load(simd);
+            let (mut sum, mut squares) = (sums.open.load(simd), before);
+            let mut at = pack;
+            while let Some(values) = rows.get(at) {
+                let deviation = values.load(simd).fma(scale, offset);
+                sum += deviation;
+                squares = deviation.fma(deviation, squares);
+                at += width;
+            }
+            let settled = squares.simd_lt(CEILING) | before.is_nan();
+            if settled.all_true() {
+                sums.open.store(sum);
+                sums.squares.store(squares);
+                break;
+            }
+            sums.make_room(settled.to_bitmask(), &rows[pack..], width);
+        }
+    }
+}
+
+impl Sums {
+    /// Rescales each lane not `settled` to fit its next values, or marks it as not finite.
+    #[cold]
+    fn make_room(&mut self, settled: u64, rows: &[Pack], width: usize) {
+        for lane in (0..LANES).filter(|lane| settled >> lane & 1 == 0) {
+            let sizes = rows.iter().step_by(width).map(|pack| pack.0[lane].abs());
+            let largest = sizes.max_by(f64::total_cmp).unwrap_or(0.0);
+            let scale = scale_for(largest).min(self.scale.0[lane] / 2.0);
+            let ratio = if largest.is_finite() { scale / self.scale.0[lane] } else { f64::NAN };
+            self.scale.0[lane] = scale;
+            self.closed.0[lane] *= ratio;
+            self.open.0[lane] *= ratio;
+            self.squares.0[lane] = self.squares.0[lane] * ratio * ratio;
+        }
+    }
+}
+
+/// A power of two that brings `value` near 1.
+pub(super) fn scale_for(value: f64) -> f64 {
+    libm::scalbn(1.0, -libm::ilogb(value).clamp(-1000, 1000))
+}

@@ -1,0 +1,46 @@
+//! The points in a chain where its running totals are noted down.
+
+/// Batches in a Markov chain. Their means stand in for the draws when the error is worked out.
+const BATCHES: u64 = 128;
+
+/// How a chain's draws relate to each other, which decides how their error is found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dependence {
+    Independent,
+    Markov,
+}
+
+/// Where batches end and checkpoints fall, in draws. It depends on the number of draws alone.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    pub dependence: Dependence,
+    pub draws: u64,
+    /// 10, 20, 50, 100 and so on, then the last draw.
+    pub checkpoints: Vec<u64>,
+    pub(super) batch_ends: Vec<u64>,
+}
+
+impl Schedule {
+    /// The schedule for chains of at least one draw.
+    pub fn new(dependence: Dependence, draws: u64) -> Self {
+        // Independent draws need only the two halves that split R-hat compares.
+        let wanted = match dependence {
+            Dependence::Independent => 2,
+            Dependence::Markov => BATCHES,
+        };
+        let batches = wanted.min(draws);
+        let round = (1..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        Self {
+            dependence,
+            draws,
+            checkpoints: round.take_while(|&at| at < draws).chain([draws]).collect(),
+            batch_ends: (1..=batches).map(|end| draws * end / batches).collect(),
+        }
+    }
+
+    /// The draws in each batch.
+    pub(super) fn batch_sizes(&self) -> impl Iterator<Item = f64> {
+        let starts = [0].iter().chain(&self.batch_ends);
+        (self.batch_ends.iter().zip(starts)).map(|(end, start)| (end - start) as f64)
+    }
+}

@@ -1,0 +1,37 @@
+//! Quantiles of Student's t distribution, which widen an interval whose error is itself uncertain.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// A two-sided level of confidence.
+#[derive(Clone, Copy)]
+pub struct Confidence {
+    probability: f64,
+    /// The quantile with unlimited degrees of freedom.
+    pub normal: f64,
+}
+
+/// The level of every reported interval.
+pub const NINETY_FIVE: Confidence = Confidence { probability: 0.975, normal: 1.959963984540054 };
+
+/// The level beyond which a difference is not put down to chance: 1 in 16,000.
+pub const FOUR_SIGMA: Confidence = Confidence { probability: 0.9999683287581669, normal: 4.0 };
+
+impl Confidence {
+    /// The half-width of the interval, in standard errors.
+    pub fn quantile(self, freedom: f64) -> f64 {
+        if freedom > 200.0 {
+            // Fisher's series in 1/freedom, where inverting the distribution is slow.
+            let (z, s) = (self.normal, self.normal * self.normal);
+            let first = (s + 1.0) / 4.0;
+            let second = ((5.0 * s + 16.0) * s + 3.0) / 96.0;
+            let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
+            return z * (1.0 + (first + (second + third / freedom) / freedom) / freedom);
+        }
+        StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |t| t.inverse_cdf(self.probability))
+    }
+
+    /// Whether the interval with this `error` reaches as far as `distance`.
+    pub fn covers(self, distance: f64, error: f64, freedom: f64) -> bool {
+        distance.abs() <= self.normal * error || distance.abs() <= self.quantile(freedom) * error
+    }
+}
