@@ -1,0 +1,88 @@
+//! Results depend on the config alone.
+
+use crate::trial::{Row, Trial};
+
+/// Every method and generator, with functions that take rare paths in some lanes and not others.
+const MIXED: &str = "
+[variables]
+x = { range = [0, 1], grid = 100 }
+z = { range = [-4, 4], size = 2 }
+[model]
+log_density = 'if(z[1] > -3, ln(x) - sum(z^2)/2, -inf)'
+normalizer = 3.137
+[estimate]
+waves = 'sin(z[1]) + cos(10^(3*z[2])) + x^z[1] + tanh(z[2]) + mod(z[1], x)'
+tail = { integral = 'exp(-200*z[1]^2)*exp(-z[2]^2)*x' }
+rare = '1e-170*(z[1] > 2)'
+[[method]]
+kind = 'plain'
+[[method]]
+kind = 'metropolis'
+[run]
+chains = 75
+steps = 601
+burn_in = 203
+[sweep]
+method.proposal = ['independent', 'normal', 'uniform']
+run.rng = ['lcg', 'xoshiro256++']
+run.thin = [1, 3]
+[output]
+autocorrelation = 5
+histogram = { z = {} }
+";
+
+#[test]
+fn threads_and_simd_levels_change_no_byte() {
+    let tables = |trial: &Trial| {
+        ["summary", "chains", "convergence", "histogram", "autocorrelation"]
+            .map(|name| trial.file(&format!("{name}.csv")))
+    };
+    // One cell alone is cut into narrower blocks as the threads grow.
+    for settings in [
+        &[][..],
+        &["method.kind=metropolis", "method.proposal=normal", "run.rng=lcg", "run.thin=1"],
+    ] {
+        let run = |flag: &str| Trial::attempt(MIXED, &[settings, &[flag]].concat());
+        let expected = tables(&run("--threads=1"));
+        for flag in ["--threads=2", "--threads=7", "--simd=baseline"] {
+            assert!(tables(&run(flag)) == expected, "{flag}");
+        }
+        for flag in ["--simd=avx512", "--simd=avx2", "--simd=neon"] {
+            match run(flag) {
+                refused if refused.code == 2 => {
+                    assert!(refused.stderr.contains("this CPU cannot run"))
+                }
+                trial => assert!(tables(&trial) == expected, "{flag}"),
+            }
+        }
+    }
+}
+
+fn chain_five(options: &[&str]) -> Vec<Row> {
+    let mut rows = Trial::run(MIXED, options).table("chains");
+    rows.retain(|row| row.text("chain") == "5");
+    rows
+}
+
+#[test]
+fn a_chain_is_the_same_among_8_as_among_1000() {
+    let few = chain_five(&["run.chains=8"]);
+    assert_eq!(few.len(), 16 * 3);
+    assert_eq!(few, chain_five(&["run.chains=1000"]));
+    let reseeded = chain_five(&["run.chains=8", "--seed=2"]);
+    assert_ne!(few[0], reseeded[0]);
+}
+
+#[test]
+fn thinning_and_burn_in_select_from_one_and_the_same_chain() {
+    for method in ["method.kind=plain", "method.proposal=independent", "method.proposal=normal"] {
+        let config = "[variables]\nx = { range = [0, 1] }\n[model]\ndensity = '2*x'\nnormalizer = 1\n\
+                      [method]\nkind = 'metropolis'\nscale = 0.5\n[run]\nchains = 1\n[output]\ndraws = true";
+        let draws = |options: [&str; 3]| {
+            Trial::run(config, &[&[method], &options[..]].concat()).column("draws", "x")
+        };
+        let all = draws(["run.burn_in=0", "run.steps=200", "run.thin=1"]);
+        let expected: Vec<&str> = all.split(' ').skip(13 + 6).step_by(7).take(14).collect();
+        assert_eq!(draws(["run.burn_in=13", "run.steps=100", "run.thin=7"]), expected.join(" "));
+    }
+}
