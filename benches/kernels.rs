@@ -1,6 +1,7 @@
 //! The inner loops, each beside the plain scalar Rust that it replaces. Every one checks its answer
 //! before it is timed.
 
+use std::f64::consts::TAU;
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
@@ -72,18 +73,39 @@ fn integrand(criterion: &mut Criterion) {
     });
 }
 
-fn metropolis_step(criterion: &mut Criterion) {
-    let mut kernel = Kernel::new(BIMODAL);
-    let lanes = |summed| kernel.step().take(summed).sum();
-    let density =
-        |x: f64| 0.3 * (-0.2 * x * x).exp() + 0.7 * (-0.2 * (x - 10.0) * (x - 10.0)).exp();
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let (mut x, mut height) = (5.0, density(5.0));
-    compare(criterion, "metropolis_step", (7.0, 0.07), lanes, |buffer| {
+fn stepping(config: &str) -> impl FnMut(usize) -> f64 + use<> {
+    let mut kernel = Kernel::new(config);
+    move |summed| kernel.step().take(summed).sum()
+}
+
+/// A generator, as a source of uniform and normal variates.
+struct Scalar(Xoshiro256PlusPlus);
+
+impl Scalar {
+    fn new() -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(1))
+    }
+
+    fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+}
+
+fn two_peaks(x: f64) -> f64 {
+    0.3 * (-0.2 * x * x).exp() + 0.7 * (-0.2 * (x - 10.0) * (x - 10.0)).exp()
+}
+
+fn metropolis(criterion: &mut Criterion) {
+    let (mut rng, mut x, mut height) = (Scalar::new(), 5.0, two_peaks(5.0));
+    compare(criterion, "step/metropolis", (7.0, 0.07), stepping(BIMODAL), |buffer| {
         buffer.fill_with(|| {
-            let candidate = x + 10.0 * rng.sample::<f64, _>(StandardNormal);
-            let proposed = density(candidate);
-            if rng.random::<f64>() * height < proposed {
+            let candidate = x + 10.0 * rng.normal();
+            let proposed = two_peaks(candidate);
+            if rng.uniform() * height < proposed {
                 (x, height) = (candidate, proposed);
             }
             x
@@ -91,5 +113,99 @@ fn metropolis_step(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(kernels, fill, integrand, metropolis_step);
+fn slice(criterion: &mut Criterion) {
+    const WIDTH: f64 = 20.0;
+    let config =
+        BIMODAL.replace("\"metropolis\"\nscale = 10", &format!("'slice'\nwidth = {WIDTH}"));
+    let (mut rng, mut x, mut height) = (Scalar::new(), 5.0, two_peaks(5.0));
+    compare(criterion, "step/slice", (7.0, 0.07), stepping(&config), |buffer| {
+        buffer.fill_with(|| {
+            let level = height * rng.uniform();
+            let mut left = x - WIDTH * rng.uniform();
+            let mut right = left + WIDTH;
+            while two_peaks(left) > level {
+                left -= WIDTH;
+            }
+            while two_peaks(right) > level {
+                right += WIDTH;
+            }
+            loop {
+                let candidate = left + (right - left) * rng.uniform();
+                height = two_peaks(candidate);
+                if height > level {
+                    x = candidate;
+                    return x;
+                }
+                *(if candidate < x { &mut left } else { &mut right }) = candidate;
+            }
+        });
+    });
+}
+
+/// The integral of the two peaks, from normal draws.
+fn importance(criterion: &mut Criterion) {
+    let config = "variables.x = {}
+        estimate.z = { integral = '0.3*exp(-0.2*x^2) + 0.7*exp(-0.2*(x - 10)^2)' }
+        method = { kind = 'importance', draw.x = 'normal(7, 6)' }";
+    let mut rng = Scalar::new();
+    compare(criterion, "step/importance", (3.96333, 0.02), stepping(config), |buffer| {
+        buffer.fill_with(|| {
+            let z = rng.normal();
+            two_peaks(7.0 + 6.0 * z) * (z * z / 2.0).exp() * (6.0 * TAU.sqrt())
+        });
+    });
+}
+
+/// Whether each normal draw falls under the two peaks.
+fn rejection(criterion: &mut Criterion) {
+    let config = BIMODAL
+        .replace("\"metropolis\"\nscale = 10", "'rejection'\ndraw.x = 'normal(7, 6)'\nbound = 13");
+    let mut rng = Scalar::new();
+    compare(criterion, "step/rejection", (3.96333 / 13.0, 0.003), stepping(&config), |buffer| {
+        buffer.fill_with(|| {
+            let z = rng.normal();
+            let envelope = 13.0 / (6.0 * TAU.sqrt()) * (-z * z / 2.0).exp();
+            f64::from(u8::from(rng.uniform() * envelope < two_peaks(7.0 + 6.0 * z)))
+        });
+    });
+}
+
+/// A sweep over a bivariate normal with correlation 0.9.
+fn gibbs(criterion: &mut Criterion) {
+    let config = "variables.v = { size = 2 }
+        estimate.xy = 'prod(v)'
+        method = { kind = 'gibbs', conditional.v = 'normal(0.9*roll(v, 1), sqrt(0.19))' }";
+    let (mut rng, mut y) = (Scalar::new(), 0.0);
+    compare(criterion, "step/gibbs", (0.9, 0.02), stepping(config), |buffer| {
+        buffer.fill_with(|| {
+            let x = 0.9 * y + 0.19f64.sqrt() * rng.normal();
+            y = 0.9 * x + 0.19f64.sqrt() * rng.normal();
+            x * y
+        });
+    });
+}
+
+/// A flip in a linear log density, which should cost the same at any size.
+fn flip(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("step/flip");
+    group.throughput(Throughput::Elements(BATCH as u64));
+    for size in [100, 1000] {
+        let fields: Vec<f64> = (0..size).map(|item| f64::from(item % 7) / 3.0 - 0.5).collect();
+        let mut lanes = stepping(&format!(
+            "variables.s = {{ type = 'binary', size = {size} }}
+            model.log_density = 'dot({fields:?}, s)'
+            estimate.share = 'mean(s)'
+            method.kind = 'metropolis'
+            run.burn_in = 20_000"
+        ));
+        let exact =
+            fields.iter().map(|field| 1.0 / (1.0 + (-field).exp())).sum::<f64>() / f64::from(size);
+        let mean = (0..CHECKED).map(|_| lanes(BATCH)).sum::<f64>() / (CHECKED * BATCH) as f64;
+        assert!((mean - exact).abs() < 0.004, "flips of {size} gave {mean}, not {exact}");
+        group.bench_function(size.to_string(), |bencher| bencher.iter(|| lanes(1)));
+    }
+    group.finish();
+}
+
+criterion_group!(kernels, fill, integrand, metropolis, slice, importance, rejection, gibbs, flip);
 criterion_main!(kernels);

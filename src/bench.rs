@@ -30,20 +30,23 @@ impl Kernel {
 
     /// Draws uniform variates.
     pub fn fill(&mut self) -> impl Iterator<Item = f64> {
-        self.streams.fill(self.level, &mut self.tile, 1, 0..Tile::ROWS);
+        self.streams.fill(self.level, &mut self.tile, 0..1, 0..Tile::ROWS);
         values(&self.tile, 0)
     }
 
     /// Evaluates the first quantity at a fixed set of draws.
     pub fn evaluate(&mut self) -> impl Iterator<Item = f64> {
-        let program = self.cell.method.averaged();
+        let program = &self.cell.method.readout().program;
         program.run(self.level, &mut self.tile, 0..Tile::ROWS);
         values(&self.tile, program.outputs()[0])
     }
 
-    /// Takes steps, and gives the first coordinate after each.
+    /// Takes steps, and gives the first series that is averaged.
     pub fn step(&mut self) -> impl Iterator<Item = f64> {
-        values(self.sampler.draw(Tile::ROWS, 1), 0)
+        let (tile, program) =
+            (self.sampler.draw(Tile::ROWS, 1), &self.cell.method.readout().program);
+        program.run(self.level, tile, 0..Tile::ROWS);
+        values(tile, program.outputs()[0])
     }
 }
 

@@ -1,6 +1,7 @@
 //! Errors in what the user wrote: what is wrong, where, and how to fix it.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
@@ -45,6 +46,11 @@ impl Place {
             source: Arc::clone(&self.source),
             span: self.span.start + start..self.span.start + end.max(start),
         }
+    }
+
+    /// A path written here, which is relative to the folder of this place's file.
+    pub fn resolve(&self, path: &str) -> PathBuf {
+        Path::new(&self.source.name).parent().unwrap_or(Path::new("")).join(path)
     }
 
     /// An error here.

@@ -1,12 +1,11 @@
 //! Finds the configs that the command line names, and plans them all.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use super::arguments::Configs;
-use crate::config::Assignment;
+use crate::config::{Assignment, read_file};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::runner::Plan;
 
@@ -57,14 +56,8 @@ fn files(path: &Path) -> Checked<Vec<PathBuf>> {
 }
 
 fn read(path: &Path) -> Checked<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let size =
-        File::open(path).and_then(|file| file.take(MAX_CONFIG_BYTES + 1).read_to_end(&mut bytes));
-    if size.map_err(|error| unreadable(path, &error))? as u64 > MAX_CONFIG_BYTES {
-        let message = format!("`{}` is larger than {} MB", path.display(), MAX_CONFIG_BYTES >> 20);
-        return Err(Diagnostic::new(message, "name a TOML config"));
-    }
-    Ok(bytes)
+    read_file(path, MAX_CONFIG_BYTES)
+        .map_err(|message| Diagnostic::new(message, "give the path of a TOML config"))
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {

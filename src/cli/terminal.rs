@@ -61,12 +61,22 @@ pub fn summary(plan: &Plan, lines: &[Line]) -> String {
             ess,
             rhat,
             fixed(line.acceptance, 4),
+            line.record.map_or(String::new(), shortened),
             line.warnings(),
         ];
         [opening(line.cell), figures].concat()
     };
-    let columns =
-        ["quantity", "estimate", "std_error", "z", "ess", "rhat", "acceptance", "warnings"];
+    let columns = [
+        "quantity",
+        "estimate",
+        "std_error",
+        "z",
+        "ess",
+        "rhat",
+        "acceptance",
+        "best found",
+        "warnings",
+    ];
     table(plan, &columns, lines.iter().map(row).collect())
 }
 
@@ -140,16 +150,23 @@ fn scientific(value: f64) -> String {
     if value.is_nan() { String::new() } else { format!("{value:.1e}") }
 }
 
+/// A value to at most twelve digits.
+fn shortened(value: f64) -> String {
+    let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+    if value.fract() == 0.0 && value.abs() < 1e12 {
+        value.to_string()
+    } else {
+        format!("{value:?}")
+    }
+}
+
 /// An error to two digits, and its estimate to the same place.
 fn rounded(estimate: f64, error: f64) -> (String, String) {
     if !estimate.is_finite() {
         return (String::new(), String::new());
     }
-    if !error.is_normal() {
-        return (
-            format!("{estimate:?}"),
-            if error == 0.0 { "0".into() } else { scientific(error) },
-        );
+    if !error.is_normal() || error < 1e-15 * estimate.abs() {
+        return (shortened(estimate), if error == 0.0 { "0".into() } else { scientific(error) });
     }
     let place = error.log10().floor() - 1.0;
     if (-9.0..=0.0).contains(&place) {

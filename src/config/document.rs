@@ -1,14 +1,24 @@
 //! A config file: its text decoded and parsed, with the command line's settings applied.
 
-use encoding_rs::{Encoding, UTF_8};
-
 use super::axis::{Axis, read_axes};
+use super::text::decode;
 use super::tree::Item;
 use super::{Assignment, Entry, MethodKeys, Table};
 use crate::diagnostic::{Checked, Place};
 
-const SECTIONS: [&str; 9] =
-    ["title", "variables", "define", "model", "estimate", "method", "run", "sweep", "output"];
+const SECTIONS: [&str; 11] = [
+    "title",
+    "variables",
+    "define",
+    "data",
+    "model",
+    "chain",
+    "estimate",
+    "method",
+    "run",
+    "sweep",
+    "output",
+];
 
 /// One experiment, before its sweep is expanded.
 #[derive(Clone, Debug)]
@@ -132,19 +142,5 @@ fn mentions(entry: &Entry, name: &str) -> bool {
             entries.iter().any(|e| mentions(e, name))
         }
         _ => false,
-    }
-}
-
-/// Decodes UTF-8, or the encoding that a byte-order mark names, with any kind of line ending.
-fn decode(name: &str, bytes: &[u8]) -> Checked<Place> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let source = Place::whole(name, text.replace("\r\n", "\n").replace('\r', "\n"));
-    match source.text().find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER)) {
-        Some(at) => {
-            let message = format!("the file is not {} text", encoding.name());
-            Err(source.part(at..at + 3).error(message, "save it as UTF-8"))
-        }
-        None => Ok(source),
     }
 }

@@ -5,19 +5,27 @@
 
 mod assignment;
 mod axis;
+mod chain;
+mod data;
 mod document;
 mod entry;
 mod output;
 mod problem;
 mod run;
 mod sweep;
+mod text;
 mod tree;
+mod variable;
 
 pub use assignment::{Assignment, MethodKeys};
+pub use chain::ChainSpec;
+pub use data::MatrixSpec;
 pub use document::Document;
 pub use entry::Entry;
 pub use output::{HistogramSpec, OutputSpec};
-pub use problem::{Aim, Definition, Density, EstimateSpec, Problem, VariableSpec};
-pub use run::RunSpec;
+pub use problem::{Aim, Definition, Density, EstimateSpec, Problem};
+pub use run::{RunDefaults, RunSpec};
 pub use sweep::{CellSpec, Sweep};
+pub use text::read_file;
 pub use tree::Table;
+pub use variable::{Type, VariableSpec};

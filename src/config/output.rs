@@ -14,6 +14,8 @@ pub struct OutputSpec {
     pub histograms: Vec<HistogramSpec>,
     /// The longest lag of the autocorrelations, or 0 for none.
     pub lags: usize,
+    /// The step whose covariance with the others is wanted, and where that was written.
+    pub covariance: Option<(u64, Place)>,
 }
 
 /// One entry of `output.histogram`.
@@ -22,13 +24,13 @@ pub struct HistogramSpec {
     pub variable: String,
     pub place: Place,
     pub range: Option<Formula>,
-    pub bins: usize,
+    pub bins: Option<usize>,
 }
 
 impl OutputSpec {
     /// Reads the table.
     pub fn read(output: &Table) -> Checked<Self> {
-        output.allow(&["draws", "histogram", "autocorrelation"])?;
+        output.allow(&["draws", "histogram", "autocorrelation", "covariance"])?;
         let lags = output.read("autocorrelation", |lags| lags.count(0..=MAX_LAGS))?;
         Ok(Self {
             draws: output.read("draws", Entry::boolean)?.unwrap_or(false),
@@ -38,6 +40,8 @@ impl OutputSpec {
                 .iter()
                 .map(histogram)
                 .collect::<Checked<_>>()?,
+            covariance: output
+                .read("covariance", |step| Ok((step.count(1..=MAX_LAGS)?, step.place.clone())))?,
             lags: lags.unwrap_or(0) as usize,
         })
     }
@@ -50,6 +54,6 @@ fn histogram(entry: &Entry) -> Checked<HistogramSpec> {
         variable: entry.key.clone(),
         place: entry.key_place.clone(),
         range: table.read("range", Entry::range)?,
-        bins: table.read("bins", |bins| bins.count(1..=MAX_BINS))?.unwrap_or(50) as usize,
+        bins: table.read("bins", |bins| bins.count(1..=MAX_BINS))?.map(|bins| bins as usize),
     })
 }

@@ -1,36 +1,36 @@
-//! The tables that state the problem: [variables], [define], [model] and [estimate].
+//! The tables that state the problem: [variables], [define], [data], [model] and [estimate].
 
+use super::data::read_data;
 use super::entry::one_line;
 use super::tree::Item;
-use super::{Entry, Table};
-use crate::diagnostic::{Checked, Place};
+use super::variable::MAX_COORDINATES;
+use super::{ChainSpec, Entry, Table, VariableSpec};
+use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::formula::{Formula, is_name, is_reserved};
-
-/// The most scalars in all variables together.
-const MAX_COORDINATES: u64 = 100_000;
-/// Finer grids would have midpoints that a 32-bit generator cannot reach evenly.
-const MAX_GRID: u64 = 1_000_000_000;
 
 /// A problem with its formulas parsed, but not yet checked against each other.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub variables: Vec<VariableSpec>,
+    /// The entries of [define], and the columns of the data.
     pub definitions: Vec<Definition>,
+    /// Columns of the data that cannot be used, and why.
+    pub unusable: Vec<(String, Diagnostic)>,
     pub density: Option<(Density, Formula)>,
     pub normalizer: Option<Formula>,
+    pub constraint: Option<Formula>,
+    pub objective: Option<Objective>,
+    pub chain: Option<ChainSpec>,
     pub estimates: Vec<EstimateSpec>,
 }
 
-/// One entry of [variables].
+/// What annealing optimises.
 #[derive(Clone, Debug)]
-pub struct VariableSpec {
-    pub name: String,
-    pub place: Place,
-    pub range: Option<Formula>,
-    /// The length of a vector.
-    pub size: Option<usize>,
-    pub grid: Option<(u64, Place)>,
-    pub start: Option<Formula>,
+pub struct Objective {
+    pub formula: Formula,
+    /// 1 to maximise, −1 to minimise.
+    pub sense: f64,
+    pub optimum: Option<Formula>,
 }
 
 /// One entry of [define].
@@ -67,27 +67,66 @@ pub enum Aim {
 }
 
 impl Problem {
-    /// Reads the four tables of a config.
+    /// Reads these tables of a config.
     pub fn read(root: &Table) -> Checked<Self> {
-        let variables = root.section("variables")?;
-        if variables.entries.is_empty() {
+        let (variables, model) = (root.section("variables")?, root.section("model")?);
+        root.one_of(&["variables", "chain"])?;
+        root.one_of(&["model", "chain"])?;
+        let chain = root.read("chain", |chain| ChainSpec::read(chain.table()?))?;
+        if variables.entries.is_empty() && chain.is_none() {
             let fix = "add [variables] with an entry such as `x = { range = [0, 1] }`";
             return Err(variables.place.error("the config has no variables", fix));
         }
-        let model = root.section("model")?;
-        model.allow(&["density", "log_density", "normalizer"])?;
-        let density = |entry: &Entry| {
-            let form = if entry.key == "density" { Density::Linear } else { Density::Log };
-            entry.formula().map(|formula| (form, formula))
-        };
+        model.allow(&[
+            "density",
+            "log_density",
+            "normalizer",
+            "constraint",
+            "minimize",
+            "maximize",
+            "optimum",
+        ])?;
         let mut room = MAX_COORDINATES;
-        Ok(Self {
-            variables: each(&variables, |entry| variable(entry, &mut room))?,
+        let mut problem = Self {
+            variables: each(&variables, |entry| VariableSpec::read(entry, &mut room))?,
             definitions: each(&root.section("define")?, definition)?,
-            density: model.one_of(&["density", "log_density"])?.map(density).transpose()?,
+            unusable: Vec::new(),
+            density: None,
             normalizer: model.read("normalizer", Entry::formula)?,
+            constraint: model.read("constraint", Entry::formula)?,
+            objective: None,
+            chain,
             estimates: each(&root.section("estimate")?, estimate)?,
-        })
+        };
+        if let Some(entry) = model.one_of(&["density", "log_density", "minimize", "maximize"])? {
+            let (formula, optimum) = (entry.formula()?, model.read("optimum", Entry::formula)?);
+            match entry.key.as_str() {
+                "density" => problem.density = Some((Density::Linear, formula)),
+                "log_density" => problem.density = Some((Density::Log, formula)),
+                "minimize" => problem.objective = Some(Objective { formula, sense: -1.0, optimum }),
+                _ => problem.objective = Some(Objective { formula, sense: 1.0, optimum }),
+            }
+        }
+        if let Some(optimum) = model.get("optimum").filter(|_| problem.objective.is_none()) {
+            return Err(optimum.key_place.error(
+                "there is nothing to optimise",
+                "add `minimize` or `maximize`, or remove it",
+            ));
+        }
+        for entry in &root.section("data")?.entries {
+            name(entry)?;
+            for (name, column) in read_data(entry)? {
+                match column {
+                    Ok(formula) => problem.definitions.push(Definition {
+                        name,
+                        place: entry.key_place.clone(),
+                        formula,
+                    }),
+                    Err(reason) => problem.unusable.push((name, reason)),
+                }
+            }
+        }
+        Ok(problem)
     }
 }
 
@@ -96,35 +135,12 @@ fn each<T>(table: &Table, read: impl FnMut(&Entry) -> Checked<T>) -> Checked<Vec
 }
 
 /// The entry's key, which formulas must be able to spell.
-fn name(entry: &Entry) -> Checked<String> {
+pub(super) fn name(entry: &Entry) -> Checked<String> {
     if is_name(&entry.key) && !is_reserved(&entry.key) {
         return Ok(entry.key.clone());
     }
     let fix = "use letters, digits and `_`, starting with a letter, and not `and`, `or` or `not`";
     Err(entry.key_place.error(format!("a formula cannot use the name `{}`", entry.key), fix))
-}
-
-fn variable(entry: &Entry, room: &mut u64) -> Checked<VariableSpec> {
-    let table = entry.table().map_err(|_| {
-        let fix =
-            format!("write `{0} = {{ range = [0, 1] }}`, or `{0} = {{}}` for no bounds", entry.key);
-        entry.place.error("a variable is described by a table", fix)
-    })?;
-    table.allow(&["range", "type", "size", "grid", "start"])?;
-    table.read("type", |kind| kind.choice("type", &["real"], |name| name))?;
-    let size = table.read("size", |size| size.count(1..=MAX_COORDINATES))?;
-    *room = room.checked_sub(size.unwrap_or(1)).ok_or_else(|| {
-        let message = format!("the variables have more than {MAX_COORDINATES} elements");
-        entry.key_place.error(message, "use shorter vectors")
-    })?;
-    Ok(VariableSpec {
-        name: name(entry)?,
-        place: entry.key_place.clone(),
-        range: table.read("range", Entry::range)?,
-        size: size.map(|size| size as usize),
-        grid: table.read("grid", |grid| Ok((grid.count(1..=MAX_GRID)?, grid.key_place.clone())))?,
-        start: table.read("start", Entry::formula)?,
-    })
 }
 
 fn definition(entry: &Entry) -> Checked<Definition> {

@@ -3,10 +3,24 @@
 use super::Table;
 use crate::diagnostic::Checked;
 use crate::rng::{GENERATORS, Generator};
-use crate::stats::Dependence;
 
 const MAX_CHAINS: u64 = 1_000_000;
 const MAX_STEPS: u64 = 1_000_000_000_000;
+
+/// The defaults that depend on the method.
+#[derive(Clone, Copy, Debug)]
+pub struct RunDefaults {
+    pub steps: u64,
+    /// The least burn-in, for a method that needs any.
+    pub burn_in: Option<u64>,
+}
+
+impl RunDefaults {
+    /// For independent draws.
+    pub const DIRECT: Self = Self { steps: 10_000, burn_in: None };
+    /// For a Markov chain.
+    pub const MARKOV: Self = Self { burn_in: Some(1000), ..Self::DIRECT };
+}
 
 /// The [run] table with its defaults filled in.
 #[derive(Clone, Copy, Debug)]
@@ -21,15 +35,15 @@ pub struct RunSpec {
 }
 
 impl RunSpec {
-    /// Reads the table for a method whose draws have this `dependence`.
-    pub fn read(run: &Table, dependence: Dependence) -> Checked<Self> {
+    /// Reads the table for a method with these `defaults`.
+    pub fn read(run: &Table, defaults: RunDefaults) -> Checked<Self> {
         run.allow(&["chains", "steps", "draws", "burn_in", "thin", "rng", "seed"])?;
         let count = |key, range| run.read(key, |entry| entry.count(range));
         let thin = count("thin", 1..=MAX_STEPS)?.unwrap_or(1);
         let steps = match run.one_of(&["steps", "draws"])? {
             Some(draws) if draws.key == "draws" => draws.count(1..=MAX_STEPS / thin)? * thin,
             Some(steps) => steps.count(1..=MAX_STEPS)?,
-            None => 10_000,
+            None => defaults.steps,
         };
         if let Some(entry) = run.get("thin").filter(|_| thin > steps) {
             let message = format!("thinning {steps} steps by {thin} keeps no draw");
@@ -43,10 +57,8 @@ impl RunSpec {
         Ok(Self {
             chains: count("chains", 1..=MAX_CHAINS)?.unwrap_or(256) as usize,
             steps,
-            burn_in: count("burn_in", 0..=MAX_STEPS)?.unwrap_or(match dependence {
-                Dependence::Independent => 0,
-                Dependence::Markov => (steps / 10).max(1000),
-            }),
+            burn_in: count("burn_in", 0..=MAX_STEPS)?
+                .unwrap_or(defaults.burn_in.map_or(0, |least| least.max(steps / 10))),
             thin,
             generator,
             seed: count("seed", 0..=generator.max_seed)?.unwrap_or(1),

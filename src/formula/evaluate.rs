@@ -2,10 +2,12 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::program::{Instruction, Operand};
+use super::table::Table;
 use super::{Op, Program};
-use crate::simd::math::{self, per_lane, per_lane_pair};
+use crate::simd::math;
 use crate::simd::prelude::*;
 
 impl Program {
@@ -16,6 +18,7 @@ impl Program {
             start: rows.start * tile.width(),
             length: rows.len() * tile.width(),
             cells: tile.cells(),
+            tables: &self.tables,
         };
         dispatch!(level, simd => execute(simd, level, &self.instructions, &frame));
     }
@@ -25,6 +28,7 @@ impl Program {
 #[derive(Clone, Copy)]
 struct Frame<'a> {
     cells: &'a [Cell<Pack>],
+    tables: &'a [Arc<Table>],
     stride: usize,
     start: usize,
     length: usize,
@@ -121,19 +125,13 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
         Op::Sin => scaled!(math::sin),
         Op::Cos => scaled!(math::cos),
         Op::Tan => each!(|a| math::tan(a)),
-        Op::Asin => each!(|a| per_lane(a, libm::asin)),
-        Op::Acos => each!(|a| per_lane(a, libm::acos)),
-        Op::Atan => each!(|a| per_lane(a, libm::atan)),
         Op::Sinh => each!(|a| math::sinh(a)),
         Op::Cosh => each!(|a| math::cosh(a)),
         Op::Tanh => each!(|a| math::tanh(a)),
-        Op::Erf => each!(|a| per_lane(a, libm::erf)),
-        Op::Lgamma => each!(|a| per_lane(a, libm::lgamma)),
         Op::Add | Op::Subtract | Op::Multiply => unreachable!("`execute` does the arithmetic"),
         Op::Divide => each!(|a, b| a / b),
         Op::Pow => each!(|a, b| math::pow(a, b)),
         Op::Mod => each!(|a, b| math::modulo(a, b)),
-        Op::Atan2 => each!(|a, b| per_lane_pair(a, b, libm::atan2)),
         Op::Min => each!(|a, b| defined(a, b, a.simd_lt(b).select(a, b))),
         Op::Max => each!(|a, b| defined(a, b, a.simd_gt(b).select(a, b))),
         Op::Less => each!(|a, b| defined(a, b, truth(a.simd_lt(b)))),
@@ -145,6 +143,27 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
         Op::And => each!(|a, b| and(a, b)),
         Op::Or => each!(|a, b| or(a, b)),
         Op::If => each!(|a, b, c| defined(a, a, a.simd_eq(0.0).select(c, b))),
+        Op::Lookup(table) => {
+            let table = &*frame.tables[table as usize];
+            each!(|i, j| table.gather(i, j));
+        }
+        Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma => {
+            lane_by_lane(instruction, frame)
+        }
+        Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => lane_by_lane(instruction, frame),
+    }
+}
+
+/// Runs an operation that has no vector version.
+fn lane_by_lane(instruction: &Instruction, frame: &Frame) {
+    for (at, result) in frame.column(instruction.result).iter().enumerate() {
+        let [a, b, c] = instruction.operands.map(|operand| match operand {
+            Operand::Column(column) => frame.column(column)[at].get().0,
+            Operand::Constant(value) => [value; LANES],
+        });
+        result.set(Pack(std::array::from_fn(|lane| {
+            instruction.op.apply([a[lane], b[lane], c[lane]])
+        })));
     }
 }
 

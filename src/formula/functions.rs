@@ -1,7 +1,7 @@
 //! The functions that formulas can call.
 
 use super::value::{Misuse, misuse};
-use super::{Graph, Node, Op, Shape, Value};
+use super::{Graph, Node, Op, Shape, Value, matrix};
 
 #[derive(Clone, Copy)]
 pub(super) enum Function {
@@ -16,6 +16,10 @@ pub(super) enum Function {
     Dot,
     Roll,
     LogSumExp,
+    Cholesky,
+    Solve,
+    Diagonal,
+    Cumulative,
 }
 
 use Function::*;
@@ -60,6 +64,18 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
     ("logsumexp", LogSumExp),
 ];
 
+/// Functions that only the formulas of the distributions call.
+pub(super) const INTERNAL: &[(&str, Function)] = &[
+    ("gamma_variate", Map(Op::Gamma)),
+    ("poisson_variate", Map(Op::Poisson)),
+    ("beta_variate", Map(Op::Beta)),
+    ("binomial_variate", Map(Op::Binomial)),
+    ("cholesky", Cholesky),
+    ("solve", Solve),
+    ("diagonal", Diagonal),
+    ("cumulative", Cumulative),
+];
+
 impl Function {
     pub(super) fn call(
         self,
@@ -69,10 +85,10 @@ impl Function {
     ) -> Result<Value, Misuse> {
         match (self, arguments) {
             (Map(op), _) if arguments.len() == op.arity() => Value::map(graph, op, arguments),
-            (Reduce(op) | Extreme(op), [only]) => Ok(Value::scalar(reduce(graph, op, &only.nodes))),
+            (Reduce(op) | Extreme(op), [only]) => Ok(Value::scalar(graph.combine(op, &only.nodes))),
             (Extreme(op), [_, _, ..]) => fold(graph, op, arguments),
             (Mean, [only]) => {
-                let sum = reduce(graph, Op::Add, &only.nodes);
+                let sum = graph.combine(Op::Add, &only.nodes);
                 Ok(Value::scalar(graph.with_constant(Op::Divide, sum, only.nodes.len() as f64)))
             }
             (Len, [only]) => Ok(Value::scalar(graph.constant(only.nodes.len() as f64))),
@@ -83,12 +99,24 @@ impl Function {
                 log_sum_exp(graph, &terms)
             }
             (LogSumExp, [_, _, ..]) => log_sum_exp(graph, arguments),
+            (Cholesky, [covariance]) => matrix::cholesky(graph, covariance),
+            (Solve, [factor, vector]) => matrix::solve(graph, factor, vector),
+            (Diagonal, [square]) => Ok(matrix::diagonal(square)),
+            (Cumulative, [vector]) => {
+                let zero = graph.constant(0.0);
+                let sums = vector.nodes.iter().scan(zero, |sum, &node| {
+                    *sum = graph.apply(Op::Add, &[*sum, node]);
+                    Some(*sum)
+                });
+                Ok(Value::vector(sums.collect()))
+            }
             _ => {
                 let usage = match self {
                     Map(Op::If) => "condition, a, b",
                     Map(op) if op.arity() == 1 => "x",
-                    Map(_) | Extreme(_) | Dot | LogSumExp => "a, b",
-                    Reduce(_) | Mean | Len => "vector",
+                    Map(_) | Extreme(_) | Dot | LogSumExp | Solve => "a, b",
+                    Cholesky | Diagonal => "matrix",
+                    Reduce(_) | Mean | Len | Cumulative => "vector",
                     Roll => "vector, places",
                 };
                 let message =
@@ -97,10 +125,6 @@ impl Function {
             }
         }
     }
-}
-
-fn reduce(graph: &mut Graph, op: Op, nodes: &[Node]) -> Node {
-    (nodes[1..].iter()).fold(nodes[0], |total, &node| graph.apply(op, &[total, node]))
 }
 
 fn fold(graph: &mut Graph, op: Op, values: &[Value]) -> Result<Value, Misuse> {
@@ -124,7 +148,7 @@ fn dot(graph: &mut Graph, left: &Value, right: &Value) -> Result<Value, Misuse> 
         let pairs = row.iter().zip(&right.nodes);
         let products: Vec<Node> =
             pairs.map(|(&a, &b)| graph.apply(Op::Multiply, &[a, b])).collect();
-        reduce(graph, Op::Add, &products)
+        graph.combine(Op::Add, &products)
     };
     let nodes = left.nodes.chunks(right.nodes.len()).map(inner).collect();
     Ok(Value { shape, nodes })

@@ -1,8 +1,10 @@
 //! A graph of scalar operations that folds constants and shares equal subexpressions as it grows.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Op;
+use super::table::Table;
 
 /// One scalar in a [`Graph`]. A node's operands always have smaller numbers than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,6 +31,7 @@ pub(super) enum Definition {
 pub struct Graph {
     definitions: Vec<Definition>,
     known: HashMap<Definition, Node>,
+    pub(super) tables: Vec<Arc<Table>>,
 }
 
 impl Graph {
@@ -55,9 +58,12 @@ impl Graph {
 
     /// The node for `op` of as many `operands` as it takes.
     pub fn apply(&mut self, op: Op, operands: &[Node]) -> Node {
-        debug_assert_eq!(operands.len(), op.arity());
+        assert_eq!(operands.len(), op.arity());
         let [a, b, c] = [0, 1, 2].map(|at| *operands.get(at).unwrap_or(&operands[0]));
         match (op, [a, b, c].map(|node| self.as_constant(node))) {
+            (Op::Lookup(table), [Some(i), Some(j), _]) => {
+                self.constant(self.tables[table as usize].get(i, j))
+            }
             (_, [Some(x), Some(y), Some(z)]) => self.constant(op.apply([x, y, z])),
             (Op::Copy, _)
             | (Op::Add | Op::Subtract, [_, Some(0.0), _])
@@ -88,6 +94,29 @@ impl Graph {
     pub fn with_constant(&mut self, op: Op, node: Node, value: f64) -> Node {
         let constant = self.constant(value);
         self.apply(op, &[node, constant])
+    }
+
+    /// The node for one or more `nodes` joined by `op`, from left to right.
+    pub fn combine(&mut self, op: Op, nodes: &[Node]) -> Node {
+        nodes[1..].iter().fold(nodes[0], |total, &node| self.apply(op, &[total, node]))
+    }
+
+    /// The node for `value` where `condition` holds, and for `otherwise` elsewhere.
+    pub fn guard(&mut self, condition: Node, value: Node, otherwise: f64) -> Node {
+        let otherwise = self.constant(otherwise);
+        self.apply(Op::If, &[condition, value, otherwise])
+    }
+
+    /// The operation that looks these elements up in rows of `columns`, if all are constants.
+    pub(super) fn table(&mut self, elements: &[Node], columns: usize) -> Option<Op> {
+        let values: Vec<f64> =
+            elements.iter().map(|&node| self.as_constant(node)).collect::<Option<_>>()?;
+        let known =
+            self.tables.iter().position(|table| table.columns == columns && table.values == values);
+        Some(Op::Lookup(known.unwrap_or_else(|| {
+            self.tables.push(Arc::new(Table { columns, values }));
+            self.tables.len() - 1
+        }) as u32))
     }
 
     pub(super) fn definition(&self, node: Node) -> Definition {

@@ -57,7 +57,8 @@ pub fn next_token(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>), 
         return Ok((Token::End, from..from));
     };
     if starts_name(first) {
-        let name = rest.split(|c| !continues_name(c)).next().unwrap_or(rest);
+        // A dot within a name joins a data file to its column.
+        let name = rest.split(|c| !continues_name(c) && c != '.').next().unwrap_or(rest);
         let token = if is_reserved(name) { Token::Symbol(name) } else { Token::Name(name) };
         return Ok((token, start..start + name.len()));
     }

@@ -2,21 +2,29 @@
 //! compiled into a [`Program`] whose every instruction is one vector loop.
 
 mod evaluate;
+mod families;
 mod functions;
 mod graph;
+mod index;
+mod law;
 mod lexer;
 mod lower;
+mod matrix;
 mod op;
 mod parser;
 mod program;
+mod rewrite;
 mod schedule;
+mod table;
 #[cfg(test)]
 mod tests;
 mod value;
 
 pub use graph::{Graph, Node};
+pub use law::Law;
 pub use lexer::{is_name, is_reserved};
 pub use op::Op;
 pub use parser::Formula;
 pub use program::Program;
+pub use rewrite::Linear;
 pub use value::{Shape, Value};

@@ -1,5 +1,6 @@
 //! The scalar operations that formulas are made of, and what each one means.
 
+use crate::rng::variates;
 use crate::simd::math::scalar_modulo;
 
 /// An operation on one, two or three numbers.
@@ -52,6 +53,13 @@ pub enum Op {
     And,
     Or,
     If,
+    /// An element of one of the graph's tables, by row and column.
+    Lookup(u32),
+    /// Variates, from a uniform one and their parameters.
+    Gamma,
+    Poisson,
+    Beta,
+    Binomial,
 }
 
 impl Op {
@@ -59,7 +67,8 @@ impl Op {
     pub fn arity(self) -> usize {
         use Op::*;
         match self {
-            If => 3,
+            If | Beta | Binomial => 3,
+            Lookup(_) | Gamma | Poisson => 2,
             Add | Subtract | Multiply | Divide | Pow | Mod | Atan2 | Min | Max => 2,
             Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual | And | Or => 2,
             _ => 1,
@@ -121,6 +130,11 @@ impl Op {
             Op::Or => defined(0.0),
             Op::If if a == 0.0 => c,
             Op::If => b,
+            Op::Lookup(_) => unreachable!("the graph holds the tables"),
+            Op::Gamma => variates::gamma(a, b),
+            Op::Poisson => variates::poisson(a, b),
+            Op::Beta => variates::beta(a, b, c),
+            Op::Binomial => variates::binomial(a, b, c),
         }
     }
 }

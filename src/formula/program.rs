@@ -1,7 +1,10 @@
 //! Compiles a graph into a lane program: the operations in order, and a column for each result.
 
+use std::sync::Arc;
+
 use super::graph::Definition;
 use super::schedule::{Step, schedule};
+use super::table::Table;
 use super::{Graph, Node, Op};
 
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +26,7 @@ pub(super) struct Instruction {
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
+    pub(super) tables: Vec<Arc<Table>>,
     outputs: Vec<usize>,
     constant: Vec<bool>,
     columns: usize,
@@ -46,6 +50,7 @@ impl Program {
         };
         let mut program = Self {
             instructions: Vec::new(),
+            tables: graph.tables.clone(),
             outputs: Vec::new(),
             constant: outputs.iter().map(|&node| graph.as_constant(node).is_some()).collect(),
             columns: inputs,
@@ -94,6 +99,11 @@ impl Program {
     /// Whether an output is the same for all inputs.
     pub fn is_constant(&self, output: usize) -> bool {
         self.constant[output]
+    }
+
+    /// The loops that one run takes.
+    pub fn operations(&self) -> usize {
+        self.instructions.len()
     }
 
     /// The columns that its tile must have.

@@ -79,6 +79,11 @@ fn formulas_mean_what_the_manual_says() {
         ("[v, 10*v][2, 3] + [v, 10*v][1]", &[52.0, 53.0, 55.0]),
         ("[v, 10*v][[1, 2], [3, 1]]", &[5.0, 20.0]),
         ("dot([[1, 0, 1], [0, 2, 0]], v)", &[7.0, 6.0]),
+        (
+            "[v[x], [7, 8, 9][y], [[1, 2, 3], [4, 5, 6]][x, y], [v, 10*v][x, y]]",
+            &[3.0, 9.0, 6.0, 50.0],
+        ),
+        ("[[1, 2], [3, 4]][x]", &[3.0, 4.0]),
         ("logsumexp(-1000*v)", &[-2000.0]),
         ("logsumexp(ln(x), ln(y), -inf) - ln(z) + 1", &[1.0]),
         ("[logsumexp(-inf*v), logsumexp(inf*v)]", &[f64::NEG_INFINITY, f64::INFINITY]),
@@ -121,6 +126,58 @@ fn every_operation_in_lanes_matches_its_scalar_twin() {
 }
 
 #[test]
+fn an_index_out_of_range_at_run_time_is_nan() {
+    let program = compile("[v[x], [7, 8, 9][x], [[1, 2], [3, 4]][1, x]]");
+    for x in [0.0, 1.5, 4.0, f64::NAN] {
+        assert!(run(&program, Level::best(), [x, 1.0, 1.0]).iter().all(|value| value.is_nan()));
+    }
+}
+
+#[test]
+fn log_densities_match_statrs() {
+    use statrs::distribution::*;
+    let at = |law: &dyn Continuous<f64, f64>| law.ln_pdf(0.3) + law.ln_pdf(0.8);
+    let count = |law: &dyn Discrete<u64, f64>| law.ln_pmf(1) + law.ln_pmf(0);
+    let cases = [
+        ("uniform_lpdf([x, y], -1, z)", at(&Uniform::new(-1.0, 2.5).unwrap())),
+        ("normal_lpdf([x, y], 1, z)", at(&Normal::new(1.0, 2.5).unwrap())),
+        ("normal_lpdf(1, [x, y], [z, z])", at(&Normal::new(1.0, 2.5).unwrap())),
+        ("lognormal_lpdf([x, y], 1, z)", at(&LogNormal::new(1.0, 2.5).unwrap())),
+        ("exponential_lpdf([x, y], z)", at(&Exp::new(2.5).unwrap())),
+        ("gamma_lpdf([x, y], z, 3)", at(&Gamma::new(2.5, 3.0).unwrap())),
+        ("beta_lpdf([x, y], z, 3)", at(&Beta::new(2.5, 3.0).unwrap())),
+        ("cauchy_lpdf([x, y], 1, z)", at(&Cauchy::new(1.0, 2.5).unwrap())),
+        ("student_t_lpdf([x, y], 4, 1, z)", at(&StudentsT::new(1.0, 2.5, 4.0).unwrap())),
+        ("laplace_lpdf([x, y], 1, z)", at(&Laplace::new(1.0, 2.5).unwrap())),
+        ("bernoulli_lpmf([1, 0], x)", count(&Bernoulli::new(0.3).unwrap())),
+        ("binomial_lpmf([1, 0], 7, x)", count(&Binomial::new(0.3, 7).unwrap())),
+        ("poisson_lpmf([1, 0], z)", count(&Poisson::new(2.5).unwrap())),
+        ("categorical_lpmf([2, 1], v)", count(&Categorical::new(&[0.3, 0.8, 2.5]).unwrap())),
+        (
+            "multi_normal_lpdf([x, y], [0, 1], [[4, 1], [1, z]])",
+            Normal::new(0.0, 2.0).unwrap().ln_pdf(0.3)
+                + Normal::new(1.075, 1.5).unwrap().ln_pdf(0.8),
+        ),
+        ("gamma_lpdf(-x, 2, 1) + beta_lpdf(z, 2, 2) + poisson_lpmf(z, 1)", f64::NEG_INFINITY),
+        ("binomial_lpmf(0, 3, 0*x) + poisson_lpmf(0, 0*x) + gamma_lpdf(0*x, 1, 1)", 0.0),
+        ("exponential_lpdf(-x, -z)", f64::NAN),
+    ];
+    for (text, expected) in cases {
+        let found = run(&compile(text), Level::best(), [0.3, 0.8, 2.5]);
+        assert!(agree(&found, &[expected], 1e-13), "{text} = {found:?}, not {expected}");
+    }
+}
+
+#[test]
+fn linear_forms_are_found_beneath_other_operations() {
+    let (graph, value) = lower("exp(dot(v, [1, 2, 3])/2 - (y - 4)) * (sum(v) < 2)", None).unwrap();
+    let forms = graph.linear_forms(&value.nodes, 3, 2).unwrap();
+    let found: Vec<_> = forms.iter().map(|form| (form.constant, &form.coefficients[..])).collect();
+    assert_eq!(found, [(4.0, &[0.5, 0.0, 1.5][..]), (0.0, &[1.0; 3])]);
+    assert!(graph.linear_forms(&value.nodes, 3, 1).is_none());
+}
+
+#[test]
 fn constants_are_folded_and_equal_parts_shared() {
     assert_eq!(compile("x*(2*pi/sqrt(4)) + 0").instructions.len(), 1);
     assert_eq!(compile("tanh(x*y) - 1/tanh(y*x)").instructions.len(), 4);
@@ -159,7 +216,12 @@ fn mistakes_name_their_fix() {
         ("atan2(x)", "write `atan2(a, b)`"),
         ("v + [1, 2]", "cannot combine a vector of 3 with a vector of 2"),
         ("v[0]", "from 1 to 3"),
-        ("v[x]", "use a constant index"),
+        ("normal_lpdf(x, 0)", "write `normal_lpdf(x, mu, sigma)`"),
+        ("normal_lpdf(x, 0, -1)", "needs `sigma > 0`"),
+        ("poisson_lpdf(x, 1)", "did you mean `poisson_lpmf`?"),
+        ("multi_normal_lpdf([x, y], 0, [[1, 2], [2, 1]])", "not positive definite"),
+        ("multi_normal_lpdf([x, y], 0, [[1, 0], [0.5, 1]])", "not symmetric"),
+        ("multi_normal_lpdf(v, 0, [[1, 0], [0, 1]])", "the same size"),
         ("[v, 1]", "rows of one length"),
         (&deep, "nests more than 200 deep"),
     ];

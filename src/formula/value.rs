@@ -97,50 +97,6 @@ impl Value {
         let nodes = (0..model.nodes.len()).map(element).collect();
         Ok(Self { shape: model.shape, nodes })
     }
-
-    /// `v[i]`, `m[i]` or `m[i, j]`, counting from 1. A vector index picks several, and a matrix
-    /// takes two vector indices in pairs.
-    pub(super) fn index(&self, graph: &Graph, indices: &[Value]) -> Result<Self, Misuse> {
-        let (shape, offsets) = match (self.shape, indices) {
-            (Shape::Vector(length), [i]) => (i.shape, i.positions(graph, length)?),
-            (Shape::Matrix(rows, columns), [i]) if i.shape == Shape::Scalar => {
-                let first = i.positions(graph, rows)?[0] * columns;
-                (Shape::Vector(columns), (first..first + columns).collect())
-            }
-            (Shape::Matrix(rows, columns), [i, j]) => {
-                let shape = if i.shape == Shape::Scalar { j.shape } else { i.shape };
-                if ![Shape::Scalar, shape].contains(&j.shape) {
-                    let message = format!("the indices are {} and {}", i.shape, j.shape);
-                    return misuse(message, "give them the same size");
-                }
-                let (i, j) = (i.positions(graph, rows)?, j.positions(graph, columns)?);
-                let offset = |at: usize| i[at % i.len()] * columns + j[at % j.len()];
-                (shape, (0..i.len().max(j.len())).map(offset).collect())
-            }
-            _ => {
-                let message = format!("{} cannot be indexed this way", self.shape);
-                return misuse(message, "index a vector as `v[i]`, a matrix as `m[i, j]`");
-            }
-        };
-        let nodes = offsets.into_iter().map(|at| self.nodes[at]).collect();
-        Ok(Self { shape, nodes })
-    }
-
-    /// This value as positions from 0 among `length` elements.
-    fn positions(&self, graph: &Graph, length: usize) -> Result<Vec<usize>, Misuse> {
-        let position = |&node: &Node| match graph.as_constant(node) {
-            Some(i) if i.fract() == 0.0 && (1.0..=length as f64).contains(&i) => Ok(i as usize - 1),
-            Some(i) => misuse(
-                format!("there is no element {i}"),
-                format!("use a whole number from 1 to {length}"),
-            ),
-            None => misuse(
-                "an index cannot depend on a real variable",
-                "use a constant index, or choose with `if(…)`",
-            ),
-        };
-        self.nodes.iter().map(position).collect()
-    }
 }
 
 /// Refuses a graph or a value of more elements than [`Graph::MAX_NODES`].

@@ -1,150 +1,188 @@
-//! The Metropolis method: propose, weigh the densities, accept or stay.
+//! Metropolis-Hastings: propose, weigh the densities, accept or stay.
 //!
 //! Whatever does not depend on the state is done for [`Tile::ROWS`] steps at once: the random
-//! numbers, their transforms and, for an independent proposal, the density too.
+//! numbers, their transforms and, for a uniform independent proposal, the density too.
 
 use std::sync::Arc;
 
 use super::proposal::{self, Proposal, Proposer};
+use super::readout::Readout;
 use super::start::Starts;
-use super::walkers::{self, Candidates, Walkers};
-use super::{Block, Health, Kind, Method, Sampler};
-use crate::config::Table;
+use super::stepper::{self, Kernel, prepared_row};
+use super::walkers::{Candidates, Walkers};
+use super::{Block, Kind, Method, Sampler, Serves, Transitions};
+use crate::config::{RunDefaults, Table};
 use crate::diagnostic::Checked;
 use crate::formula::Program;
-use crate::model::Model;
+use crate::markov::Chain;
+use crate::model::{Model, States};
 use crate::rng::Streams;
-use crate::simd::{Level, Tile};
-use crate::stats::Dependence;
+use crate::simd::{Level, Pack, Tile};
 
-pub(super) const KIND: Kind = Kind { name: "metropolis", keys: proposal::keys, build };
+pub(super) const KIND: Kind = Kind {
+    name: "metropolis",
+    serves: Serves::Density,
+    keys: proposal::keys,
+    build: |method, model| Ok(Box::new(Metropolis::new(method, model)?)),
+};
 
-struct Metropolis {
-    model: Arc<Model>,
-    proposal: Box<dyn Proposal>,
+pub(super) struct Metropolis {
+    /// The model in the coordinates that the proposal works in.
+    pub space: Arc<Model>,
+    pub proposal: Box<dyn Proposal>,
     starts: Starts,
     density: Program,
-    averaged: Program,
+    pub readout: Readout,
 }
 
-fn build(table: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
-    Ok(Box::new(Metropolis {
-        model: Arc::clone(model),
-        proposal: proposal::build(table, model)?,
-        starts: Starts::new(model)?,
-        density: model.density(model.dimension() + 1),
-        averaged: walkers::averaged(model)?,
-    }))
+impl Metropolis {
+    pub fn new(method: &Table, model: &Arc<Model>) -> Checked<Self> {
+        let proposal = proposal::build(method, model)?;
+        let space = Arc::clone(proposal.space().unwrap_or(model));
+        Ok(Self {
+            proposal,
+            starts: Starts::new(model, true)?,
+            density: space.density(space.dimension() + 1),
+            readout: Readout::markov(&space, true)?,
+            space,
+        })
+    }
+
+    /// A block at its starts, whose proposal may tune itself for `tuning` steps.
+    pub fn begin(&self, block: &Block, tuning: u64) -> (Hastings<'_>, Walkers) {
+        let mut starts = self.starts.place(block);
+        let kernel = Hastings {
+            method: self,
+            level: block.level,
+            tuning,
+            streams: block.streams(),
+            proposer: self.proposal.proposer(block, tuning, &mut starts),
+            candidates: Tile::new(self.density.columns(), Tile::ROWS, block.width()),
+        };
+        (kernel, Walkers::new(&self.space, &starts, &self.readout, block))
+    }
 }
 
 impl Method for Metropolis {
-    fn dependence(&self) -> Dependence {
-        Dependence::Markov
+    fn defaults(&self) -> RunDefaults {
+        RunDefaults {
+            burn_in: RunDefaults::MARKOV.burn_in.max(Some(self.proposal.burn_in())),
+            ..RunDefaults::MARKOV
+        }
     }
 
     fn numbers_per_step(&self) -> usize {
-        self.model.dimension() + 1
+        self.proposal.numbers_per_step()
     }
 
-    fn averaged(&self) -> &Program {
-        &self.averaged
+    fn readout(&self) -> &Readout {
+        &self.readout
     }
 
     fn settings(&self) -> toml::Table {
         self.proposal.settings()
     }
 
-    fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a> {
-        Box::new(Chains {
-            method: self,
-            level: block.level,
-            burn_in: block.run.burn_in,
-            steps: 0,
-            streams: block.streams(),
-            proposer: self.proposal.proposer(&block),
-            independent: self.proposal.is_independent(),
-            candidates: Tile::new(self.density.columns(), Tile::ROWS, block.width()),
-            walkers: Walkers::new(&self.model, &self.starts, &self.averaged, &block),
+    fn has_transitions(&self) -> bool {
+        self.proposal.chances().is_some()
+    }
+
+    fn transitions(&self, states: &States) -> Option<Transitions> {
+        let offers = self.proposal.chances()?.between(states);
+        let accepted = |from: usize, to: usize| {
+            let log_ratio = states.log_densities[to] - states.log_densities[from];
+            if offers[to][from] == 0.0 {
+                0.0
+            } else {
+                offers[from][to].min(offers[to][from] * libm::exp(log_ratio))
+            }
+        };
+        let all = 0..offers.len();
+        let mut matrix: Vec<Vec<f64>> =
+            all.clone().map(|from| all.clone().map(|to| accepted(from, to)).collect()).collect();
+        let per_candidate = |chances: &[Vec<f64>]| -> Vec<f64> {
+            let flow = |to: usize| {
+                chances.iter().zip(&states.probabilities).map(|(row, share)| share * row[to]).sum()
+            };
+            all.clone().map(flow).collect()
+        };
+        let candidates = per_candidate(&matrix).into_iter().zip(per_candidate(&offers));
+        let candidates =
+            candidates.map(|(accepted, offered)| (accepted, offered - accepted)).collect();
+        for (state, row) in matrix.iter_mut().enumerate() {
+            // A remainder of mere rounding would hide that the chain is periodic.
+            let rejected = 1.0 - row.iter().sum::<f64>();
+            row[state] += if rejected > 1e-13 { rejected } else { 0.0 };
+        }
+        Some(Transitions {
+            chain: Chain::new(matrix, self.starts.distribution(states)),
+            candidates,
         })
+    }
+
+    fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a> {
+        let (kernel, walkers) = self.begin(&block, block.run.burn_in);
+        stepper::sampler(kernel, walkers, &block)
     }
 }
 
-struct Chains<'a> {
+/// The kernel of one block.
+pub(super) struct Hastings<'a> {
     method: &'a Metropolis,
     level: Level,
-    burn_in: u64,
-    steps: u64,
+    tuning: u64,
     streams: Box<dyn Streams>,
-    proposer: Box<dyn Proposer + 'a>,
-    independent: bool,
+    pub proposer: Box<dyn Proposer + 'a>,
     /// A row for each of the coming steps: coordinates, threshold, then room for the density.
     candidates: Tile,
-    walkers: Walkers,
 }
 
-impl Chains<'_> {
-    fn prepare(&mut self) {
-        let dimension = self.method.model.dimension();
-        if (1..=self.burn_in).contains(&self.steps) {
-            self.proposer.adapt(&self.walkers, self.steps);
+impl Hastings<'_> {
+    /// Takes one step into row `keep`, once `adjust` has seen its thresholds.
+    #[inline]
+    pub fn step(
+        &mut self,
+        walkers: &mut Walkers,
+        steps: u64,
+        keep: usize,
+        adjust: impl FnOnce(&mut [Pack]),
+    ) {
+        let (row, program) = (prepared_row(steps), &self.method.density);
+        if !self.method.proposal.is_independent() {
+            self.proposer.propose(walkers, &mut self.candidates, steps);
+            program.run(self.level, &mut self.candidates, row..row + 1);
         }
-        self.streams.fill(self.level, &mut self.candidates, dimension + 1, 0..Tile::ROWS);
-        self.walkers.to_thresholds(self.candidates.column_mut(dimension));
-        self.proposer.prepare(&mut self.candidates);
-        if self.independent {
+        adjust(self.candidates.row_mut(self.method.space.dimension(), row));
+        walkers.accept(
+            Candidates { tile: &self.candidates, row, density: program.outputs()[0] },
+            &[keep],
+        );
+        self.proposer.settle(walkers, steps);
+    }
+}
+
+impl Kernel for Hastings<'_> {
+    const PROPOSES: bool = true;
+
+    fn prepare(&mut self, walkers: &mut Walkers, steps: u64) {
+        if (1..=self.tuning).contains(&steps) {
+            self.proposer.adapt(walkers, steps);
+        }
+        self.proposer.prepare(&mut *self.streams, &mut self.candidates);
+        if self.method.proposal.is_independent() {
             self.method.density.run(self.level, &mut self.candidates, 0..Tile::ROWS);
         }
     }
 
-    /// Takes `steps` steps. `keep` gives the row of the trace for each one's states in turn.
-    fn advance(&mut self, steps: u64, mut keep: impl FnMut() -> usize) {
-        let (end, density) = (self.steps + steps, self.method.density.outputs()[0]);
-        while self.steps < end {
-            let row = (self.steps % Tile::ROWS as u64) as usize;
-            if row == 0 {
-                self.prepare();
-            }
-            if self.steps == self.burn_in {
-                self.walkers.reset_health();
-            }
-            if self.independent {
-                let stop = if self.steps < self.burn_in { end.min(self.burn_in) } else { end };
-                let mut rows = [0; Tile::ROWS];
-                let rows =
-                    &mut rows[row..][..(stop - self.steps).min((Tile::ROWS - row) as u64) as usize];
-                rows.fill_with(&mut keep);
-                self.walkers.accept(Candidates { tile: &self.candidates, row, density }, rows);
-                self.steps += rows.len() as u64;
-            } else {
-                self.proposer.propose(&self.walkers, &mut self.candidates, row);
-                self.method.density.run(self.level, &mut self.candidates, row..row + 1);
-                self.walkers.accept(Candidates { tile: &self.candidates, row, density }, &[keep()]);
-                self.steps += 1;
-            }
+    fn advance(&mut self, walkers: &mut Walkers, steps: u64, rows: &[usize]) {
+        if self.method.proposal.is_independent() {
+            let density = self.method.density.outputs()[0];
+            walkers.accept(
+                Candidates { tile: &self.candidates, row: prepared_row(steps), density },
+                rows,
+            );
+        } else {
+            (steps..).zip(rows).for_each(|(steps, &keep)| self.step(walkers, steps, keep, |_| {}));
         }
-    }
-}
-
-impl Sampler for Chains<'_> {
-    fn skip(&mut self, steps: u64) {
-        let row = self.walkers.current;
-        self.advance(steps, || row);
-    }
-
-    fn draw(&mut self, rows: usize, thin: u64) -> &mut Tile {
-        let (mut row, mut left) = (0, thin);
-        self.advance(rows as u64 * thin, || {
-            if left == 0 {
-                (row, left) = (row + 1, thin);
-            }
-            left -= 1;
-            row
-        });
-        self.walkers.watch(rows);
-        &mut self.walkers.trace
-    }
-
-    fn health(&self, lane: usize) -> Health {
-        self.walkers.health(lane, self.steps - self.burn_in)
     }
 }

@@ -1,24 +1,36 @@
 //! Sampling methods, one to a file. A [`Method`] is a checked recipe, and its [`Sampler`] advances
 //! one block of chains without allocating.
 
+mod anneal;
+mod catalogue;
+mod cooling;
+mod direct;
+mod gibbs;
+mod importance;
 mod metropolis;
+mod parts;
 mod plain;
 mod proposal;
+mod readout;
+mod rejection;
+mod simulate;
+mod slice;
 mod start;
+mod stepper;
 mod walkers;
+
+pub use catalogue::Catalogue;
+pub use readout::{Reading, Readout};
 
 use std::sync::Arc;
 
-use crate::config::{Entry, MethodKeys, RunSpec, Table};
-use crate::diagnostic::{Checked, listing};
-use crate::formula::Program;
-use crate::model::Model;
+use crate::config::{RunDefaults, RunSpec, Table};
+use crate::diagnostic::Checked;
+use crate::markov::Chain;
+use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::{LANES, Level, Tile};
-use crate::stats::Dependence;
-
-/// Every method.
-const KINDS: &[Kind] = &[plain::KIND, metropolis::KIND];
+use crate::stats::{Dependence, Pooled};
 
 /// The most packs of chains in one block.
 pub const MAX_WIDTH: usize = 8;
@@ -29,31 +41,65 @@ type Build<T> = fn(&Table, &Arc<Model>) -> Checked<Box<T>>;
 /// One value of `method.kind`.
 struct Kind {
     name: &'static str,
+    serves: Serves,
     /// The keys it takes besides `kind` and `label`: with the settings in a table, or with any.
     keys: fn(Option<&Table>) -> Vec<&'static str>,
     build: Build<dyn Method>,
 }
 
-/// A method fitted to one model.
+/// The sorts of problem.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Serves {
+    Density,
+    Chain,
+    Goal,
+}
+
+/// A method fitted to one model. The defaults are those of a Markov chain on the model's density.
 pub trait Method: Send + Sync {
     /// How its draws relate to each other.
-    fn dependence(&self) -> Dependence;
+    fn dependence(&self) -> Dependence {
+        Dependence::Markov
+    }
 
-    /// Whether its draws follow the model's density.
-    fn follows_target(&self) -> bool {
+    /// What [run] falls back on.
+    fn defaults(&self) -> RunDefaults {
+        RunDefaults::MARKOV
+    }
+
+    /// Whether its means are under the model's density.
+    fn estimates_target(&self) -> bool {
         true
+    }
+
+    /// Whether its draws follow the model's density, with no weights.
+    fn follows_target(&self) -> bool {
+        self.estimates_target()
     }
 
     /// The random numbers that one chain uses in one step.
     fn numbers_per_step(&self) -> usize;
 
-    /// The program that turns draws into the values to average, one output for each quantity.
-    fn averaged(&self) -> &Program;
+    /// What to average.
+    fn readout(&self) -> &Readout;
 
     /// Its keys with their defaults filled in.
     fn settings(&self) -> toml::Table {
         toml::Table::new()
     }
+
+    /// Whether [`Self::transitions`] has an answer.
+    fn has_transitions(&self) -> bool {
+        false
+    }
+
+    /// Its exact chain on the model's `states`.
+    fn transitions(&self, _states: &States) -> Option<Transitions> {
+        None
+    }
+
+    /// Corrects the warnings of a quantity for what is normal in this method.
+    fn review(&self, _quantity: usize, _run: &RunSpec, _pooled: &mut Pooled) {}
 
     /// Puts a block of chains at their starts.
     fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a>;
@@ -65,13 +111,35 @@ pub trait Sampler: Send {
     fn skip(&mut self, steps: u64);
 
     /// Keeps every `thin`-th step until `rows` are kept. They fill the first rows of a tile that
-    /// has a column for each coordinate, then room for [`Method::averaged`].
+    /// holds the inputs of [`Method::readout`], then room for its program.
     fn draw(&mut self, rows: usize, thin: u64) -> &mut Tile;
 
     /// How one chain has fared since burn-in.
     fn health(&self, _lane: usize) -> Health {
         Health { acceptance: f64::NAN, stuck: false, non_finite: false }
     }
+
+    /// The best state that one chain has seen, for a method that looks for one.
+    fn best(&self, _lane: usize) -> Option<Best> {
+        None
+    }
+}
+
+/// The best state that a chain has seen.
+#[derive(Clone, Debug)]
+pub struct Best {
+    pub value: f64,
+    /// The step that found it, or 0 for the start.
+    pub step: u64,
+    pub state: Vec<f64>,
+}
+
+/// A method's exact chain on finitely many states.
+pub struct Transitions {
+    pub chain: Chain,
+    /// For each state, the long-run chances that a step proposes it and accepts it, and proposes it
+    /// and rejects it. It is empty for a method that makes no proposals.
+    pub candidates: Vec<(f64, f64)>,
 }
 
 /// How one chain has fared.
@@ -101,58 +169,5 @@ impl Block<'_> {
 
     fn streams(&self) -> Box<dyn Streams> {
         (self.run.generator.open)(self.run.seed, self.first_chain, self.width())
-    }
-}
-
-/// The table of all methods.
-pub struct Catalogue;
-
-impl Catalogue {
-    /// Reads one [method] table, and returns its label and the method.
-    pub fn build(table: &Table, model: &Arc<Model>) -> Checked<(String, Box<dyn Method>)> {
-        table.allow(&Self::all_keys())?;
-        let kind = Self::kind(table)?;
-        if let Some(entry) = table.entries.iter().find(|entry| Self.is_foreign(table, &entry.key)) {
-            let message = format!("`{}` does not apply to this `{}` method", entry.key, kind.name);
-            let own = listing(&[vec!["kind", "label"], (kind.keys)(Some(table))].concat());
-            return Err(entry
-                .key_place
-                .error(message, format!("remove it: the method takes {own}")));
-        }
-        let label = table.read("label", Entry::caption)?.unwrap_or(kind.name);
-        Ok((label.to_owned(), (kind.build)(table, model)?))
-    }
-
-    fn kind(table: &Table) -> Checked<&'static Kind> {
-        let kind = table.read("kind", |entry| entry.choice("method", KINDS, |kind| kind.name))?;
-        kind.ok_or_else(|| {
-            let names: Vec<&str> = KINDS.iter().map(|kind| kind.name).collect();
-            table.place.error(
-                "no method is chosen",
-                format!("under [method], set `kind` to one of {}", listing(&names)),
-            )
-        })
-    }
-
-    fn all_keys() -> Vec<&'static str> {
-        let mut keys = vec!["kind", "label"];
-        for key in KINDS.iter().flat_map(|kind| (kind.keys)(None)) {
-            if !keys.contains(&key) {
-                keys.push(key);
-            }
-        }
-        keys
-    }
-}
-
-impl MethodKeys for Catalogue {
-    fn selectors(&self) -> &[&str] {
-        &["kind", "proposal"]
-    }
-
-    fn is_foreign(&self, method: &Table, key: &str) -> bool {
-        let is_own = |kind: &Kind| (kind.keys)(Some(method)).contains(&key);
-        KINDS.iter().any(|kind| (kind.keys)(None).contains(&key))
-            && Self::kind(method).is_ok_and(|kind| !is_own(kind))
     }
 }

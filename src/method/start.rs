@@ -9,10 +9,10 @@ use rand::{RngExt, SeedableRng, distr::Open01};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Block;
-use crate::config::Density;
+use crate::config::{Density, Type};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::formula::Program;
-use crate::model::{Coordinate, Model};
+use crate::model::{Coordinate, Model, States, Variable};
 use crate::simd::prelude::*;
 
 /// Successive tries look this far around zero, or the end of the range nearest to it. An infinite
@@ -32,15 +32,16 @@ const CHECK_EFFORT: usize = 2_000_000;
 /// The starts of a model's chains.
 pub struct Starts {
     model: Arc<Model>,
+    /// The density, then any constraint.
     density: Program,
     /// A valid state, with its density, for each of the starts that chains take in turn.
     witnesses: Vec<Vec<f64>>,
 }
 
 impl Starts {
-    /// Checks that every chain can start.
-    pub fn new(model: &Arc<Model>) -> Checked<Self> {
-        if model.target.uniform {
+    /// Checks that every chain can start and, if it `follows` the density, that there is one.
+    pub fn new(model: &Arc<Model>, follows: bool) -> Checked<Self> {
+        if follows && model.target.uniform {
             model.require_bounds("a uniform density", "add a `density` to [model]")?;
         }
         let given = || model.coordinates.iter().filter_map(|c| c.start.as_ref());
@@ -56,7 +57,9 @@ impl Starts {
             true => 1,
             false => (CHECK_EFFORT / (LANES * model.dimension())).max(REACHES.len()),
         };
-        let density = model.density(model.dimension());
+        let holds = model.target.constraint.iter().map(|(holds, _)| *holds);
+        let outputs: Vec<_> = [model.target.node].into_iter().chain(holds).collect();
+        let density = Program::compile(&model.scope.graph, model.dimension(), &outputs);
         let mut starts = Self { model: Arc::clone(model), density, witnesses: Vec::new() };
         for turn in 0..turns {
             let mut search = Search::new(&starts, 0, (0..LANES).map(|lane| turn + lane * turns));
@@ -66,15 +69,37 @@ impl Starts {
             });
             let witness = search.state(found.unwrap_or(0));
             if found.is_none() {
-                return Err(no_start(model, &witness));
+                return Err(no_start(model, &witness, search.ever_allowed));
             }
             starts.witnesses.push(witness);
         }
         Ok(starts)
     }
 
-    /// Puts each chain's coordinates, then its density, in row 0 of `tile`.
-    pub fn place(&self, block: &Block, tile: &mut Tile) {
+    /// The chance of starting in each of the `states`. Dispersed starts count as uniform.
+    pub fn distribution(&self, states: &States) -> Vec<f64> {
+        let given = |state: &Vec<f64>, witness: &Vec<f64>| {
+            self.model
+                .coordinates
+                .iter()
+                .zip(state)
+                .zip(witness)
+                .all(|((own, a), b)| own.start.is_none() || a == b)
+        };
+        let mut chances = vec![0.0; states.states.len()];
+        for witness in &self.witnesses {
+            let matching: Vec<usize> =
+                (0..chances.len()).filter(|&at| given(&states.states[at], witness)).collect();
+            matching.iter().for_each(|&at| {
+                chances[at] += 1.0 / (matching.len() * self.witnesses.len()) as f64
+            });
+        }
+        chances
+    }
+
+    /// One row with each chain's coordinates, then its density.
+    pub fn place(&self, block: &Block) -> Tile {
+        let mut tile = Tile::new(self.model.dimension() + 1, 1, block.width());
         let chains = block.first_chain..block.first_chain + block.width() * LANES;
         let mut search = Search::new(self, block.run.seed, chains.clone());
         for attempt in 0..TRIES {
@@ -91,6 +116,7 @@ impl Starts {
                 tile.set(column, 0, lane, value);
             }
         }
+        tile
     }
 }
 
@@ -99,6 +125,8 @@ struct Search<'a> {
     starts: &'a Starts,
     chains: Vec<(usize, Xoshiro256PlusPlus)>,
     found: Vec<bool>,
+    /// Whether any try has met the constraint.
+    ever_allowed: bool,
     tile: Tile,
 }
 
@@ -108,7 +136,7 @@ impl<'a> Search<'a> {
         let stream = |chain: usize| Xoshiro256PlusPlus::seed_from_u64(key ^ chain as u64);
         let chains: Vec<_> = chains.map(|chain| (chain, stream(chain))).collect();
         let tile = Tile::new(starts.density.columns(), 1, chains.len() / LANES);
-        Self { starts, found: vec![false; chains.len()], chains, tile }
+        Self { starts, found: vec![false; chains.len()], ever_allowed: false, chains, tile }
     }
 
     fn attempt(&mut self, level: Level, attempt: usize) {
@@ -126,10 +154,21 @@ impl<'a> Search<'a> {
                 };
                 self.tile.set(column, 0, lane, value);
             }
+            let shuffled = |variable: &&Variable| {
+                variable.kind == Type::Permutation
+                    && model.coordinates[variable.columns.start].start.is_none()
+            };
+            model
+                .variables
+                .iter()
+                .filter(shuffled)
+                .for_each(|variable| variable.shuffle(&mut Lane::new(&mut self.tile, 0, lane)));
         }
         density.run(level, &mut self.tile, 0..1);
         for (lane, found) in self.found.iter_mut().enumerate() {
             let value = self.tile.get(density.outputs()[0], 0, lane);
+            self.ever_allowed |=
+                density.outputs().get(1).is_none_or(|&holds| self.tile.get(holds, 0, lane) != 0.0);
             *found = value.is_finite() && (model.target.form == Density::Log || value > 0.0);
         }
     }
@@ -142,17 +181,40 @@ impl<'a> Search<'a> {
 }
 
 fn disperse(coordinate: &Coordinate, reach: f64, uniform: f64) -> f64 {
+    match coordinate.kind {
+        Type::Permutation => return uniform,
+        // A short reach tries few ones, and a long one few zeros.
+        Type::Binary if reach.is_finite() => {
+            return f64::from(u8::from(uniform < reach / (1.0 + reach)));
+        }
+        _ => {}
+    }
     let reach = if reach.is_infinite() && !coordinate.is_bounded() { USUAL_REACH } else { reach };
     let centre = 0f64.clamp(coordinate.low, coordinate.high);
     let (low, high) = (coordinate.low.max(centre - reach), coordinate.high.min(centre + reach));
-    coordinate.nearest(low + (high - low) * uniform)
+    match coordinate.is_whole() {
+        true => low.ceil() + ((high.floor() - low.ceil() + 1.0) * uniform).floor(),
+        false => coordinate.nearest(low + (high - low) * uniform),
+    }
 }
 
 /// The error for a search whose last try was `state`.
-fn no_start(model: &Model, state: &[f64]) -> Diagnostic {
+fn no_start(model: &Model, state: &[f64], ever_allowed: bool) -> Diagnostic {
     let given: Vec<_> = (model.coordinates.iter().zip(state))
         .filter_map(|(c, value)| Some((format!("{} = {value}", c.name), &c.start.as_ref()?.1)))
         .collect();
+    if let Some((_, place)) = model.target.constraint.as_ref().filter(|_| !ever_allowed) {
+        return match given.first() {
+            Some((_, start)) => start.error(
+                "the start does not meet the `constraint`",
+                "give one that does, or leave `start` out",
+            ),
+            None => place.error(
+                "no start was found that meets the constraint",
+                "check it, or give each variable a `start` that meets it",
+            ),
+        };
+    }
     let Some((_, place)) = given.first() else {
         let fix = "give each variable a `start`, or use `log_density` if the density underflows";
         return model

@@ -1,49 +1,14 @@
 //! The states of a block of Markov chains, and the accept/reject rule that moves them.
 
-use super::start::Starts;
+use super::readout::Readout;
 use super::{Block, Health, MAX_WIDTH};
-use crate::config::{Aim, Density};
-use crate::diagnostic::Checked;
-use crate::formula::{Node, Op, Program};
+use crate::config::Density;
 use crate::model::Model;
 use crate::simd::math::ln;
 use crate::simd::prelude::*;
 
-/// The program for the values that a Markov method averages. It reads the coordinates, then the
-/// density in the next column.
-pub fn averaged(model: &Model) -> Checked<Program> {
-    let mut graph = model.scope.graph.clone();
-    let density = graph.input(model.dimension());
-    let mut values: Vec<Node> = Vec::new();
-    for quantity in &model.quantities {
-        values.push(match (quantity.aim, model.target.normalizer, model.target.form) {
-            (Aim::Mean, ..) => quantity.node,
-            (Aim::Integral, None, _) => {
-                return Err(quantity.place.error(
-                    "a Markov method estimates an integral as the mean of \
-                     integrand × normalizer / density, so it needs `normalizer`",
-                    "add `normalizer`, the density's integral, to [model], or ask for a `mean`",
-                ));
-            }
-            (Aim::Integral, Some(_), _) if model.target.uniform => {
-                graph.with_constant(Op::Multiply, quantity.node, model.volume())
-            }
-            (Aim::Integral, Some(normalizer), Density::Linear) => {
-                let normalized = graph.with_constant(Op::Divide, density, normalizer);
-                graph.apply(Op::Divide, &[quantity.node, normalized])
-            }
-            (Aim::Integral, Some(normalizer), Density::Log) => {
-                let normalized = graph.with_constant(Op::Subtract, density, libm::log(normalizer));
-                let normalized = graph.apply(Op::Exp, &[normalized]);
-                graph.apply(Op::Divide, &[quantity.node, normalized])
-            }
-        });
-    }
-    Ok(Program::compile(&graph, model.dimension() + 1, &values))
-}
-
 /// A tile of [`Tile::ROWS`] rows that holds candidates from `row` on: their coordinates in the first
-/// columns, and in the next a threshold from [`Walkers::to_thresholds`].
+/// columns, and in the next a threshold from [`to_thresholds`].
 #[derive(Clone, Copy)]
 pub struct Candidates<'a> {
     pub tile: &'a Tile,
@@ -56,13 +21,15 @@ pub struct Candidates<'a> {
 pub struct Walkers {
     level: Level,
     form: Density,
-    dimension: usize,
+    pub dimension: usize,
     /// The coordinates, then the density.
     pub trace: Tile,
     /// The row of `trace` that holds the current states.
     pub current: usize,
     /// How many proposals each chain has accepted.
     pub accepted: Vec<Pack>,
+    /// The same, when counting began.
+    accepted_before: Vec<Pack>,
     /// For each pack, a bit for each lane that met a density that is no density.
     faults: Vec<u64>,
     /// The states when counting began, and a bit for each lane that has been seen elsewhere.
@@ -71,11 +38,12 @@ pub struct Walkers {
 }
 
 impl Walkers {
-    /// Chains at their starts, in a tile with room for the `averaged` program.
-    pub fn new(model: &Model, starts: &Starts, averaged: &Program, block: &Block) -> Self {
+    /// Chains at their `starts`, in a tile with room for the `readout`.
+    pub fn new(model: &Model, starts: &Tile, readout: &Readout, block: &Block) -> Self {
         let width = block.width();
-        let mut trace = Tile::new(averaged.columns(), Tile::ROWS, width);
-        starts.place(block, &mut trace);
+        let mut trace = Tile::new(readout.program.columns(), Tile::ROWS, width);
+        (0..=model.dimension())
+            .for_each(|column| trace.row_mut(column, 0).copy_from_slice(starts.column(column)));
         Self {
             level: block.level,
             form: model.target.form,
@@ -83,6 +51,7 @@ impl Walkers {
             trace,
             current: 0,
             accepted: vec![Pack::default(); width],
+            accepted_before: vec![Pack::default(); width],
             faults: vec![0; width],
             origin: Tile::new(model.dimension(), 1, width),
             moved: vec![0; width],
@@ -91,7 +60,7 @@ impl Walkers {
 
     /// Forgets how the chains have fared so far.
     pub fn reset_health(&mut self) {
-        self.accepted.fill(Pack::default());
+        self.accepted_before.copy_from_slice(&self.accepted);
         self.faults.fill(0);
         self.moved.fill(0);
         for column in 0..self.dimension {
@@ -99,11 +68,18 @@ impl Walkers {
         }
     }
 
-    /// Turns uniform variates into thresholds for the ratio of densities. A linear density takes
-    /// them as they are, and needs no logarithm at all. An infinite threshold rejects.
-    pub fn to_thresholds(&self, uniforms: &mut [Pack]) {
-        if self.form == Density::Log {
-            dispatch!(self.level, simd => logarithms(simd, uniforms));
+    /// Copies the current coordinates into one row of `tile`.
+    pub fn copy_states(&self, tile: &mut Tile, row: usize) {
+        for column in 0..self.dimension {
+            tile.row_mut(column, row).copy_from_slice(self.trace.row(column, self.current));
+        }
+    }
+
+    /// Notes the lanes of a pack whose density was not `valid`.
+    #[inline(always)]
+    pub fn note_faults<S: Simd>(&mut self, pack: usize, valid: Mask<S>) {
+        if !valid.all_true() {
+            self.faults[pack] |= (!valid).to_bitmask();
         }
     }
 
@@ -187,16 +163,30 @@ impl Walkers {
     pub fn health(&self, chain: usize, steps: u64) -> Health {
         let (pack, lane) = (chain / LANES, chain % LANES);
         Health {
-            acceptance: self.accepted[pack].0[lane] / steps as f64,
+            acceptance: (self.accepted[pack].0[lane] - self.accepted_before[pack].0[lane])
+                / steps as f64,
             stuck: self.moved[pack] >> lane & 1 == 0,
             non_finite: self.faults[pack] >> lane & 1 == 1,
         }
     }
 }
 
+/// Turns uniform variates into thresholds for the ratio of densities. A linear density takes them
+/// as they are, and needs no logarithm at all. An infinite threshold rejects.
+pub fn to_thresholds(level: Level, form: Density, uniforms: &mut [Pack]) {
+    if form == Density::Log {
+        dispatch!(level, simd => logarithms(simd, uniforms));
+    }
+}
+
 /// The Metropolis rule. A density that is not valid never wins.
 #[inline(always)]
-fn wins<S: Simd>(form: Density, old: Floats<S>, new: Floats<S>, threshold: Floats<S>) -> Mask<S> {
+pub fn wins<S: Simd>(
+    form: Density,
+    old: Floats<S>,
+    new: Floats<S>,
+    threshold: Floats<S>,
+) -> Mask<S> {
     let beats = match form {
         Density::Linear => (threshold * old).simd_lt(new),
         Density::Log => threshold.simd_lt(new - old),
@@ -206,7 +196,7 @@ fn wins<S: Simd>(form: Density, old: Floats<S>, new: Floats<S>, threshold: Float
 
 /// The lanes where a density is not NaN, infinite or negative.
 #[inline(always)]
-fn is_valid<S: Simd>(form: Density, density: Floats<S>) -> Mask<S> {
+pub fn is_valid<S: Simd>(form: Density, density: Floats<S>) -> Mask<S> {
     match form {
         Density::Linear => density.simd_le(f64::MAX) & density.simd_ge(0.0),
         Density::Log => density.simd_le(f64::MAX),

@@ -1,7 +1,7 @@
 //! One scalar of the state: its range, its grid, and how points are placed in them.
 
 use super::Scope;
-use crate::config::VariableSpec;
+use crate::config::{Type, VariableSpec};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::Shape;
 use crate::simd::prelude::*;
@@ -13,6 +13,7 @@ pub struct Coordinate {
     pub name: String,
     pub variable: String,
     pub place: Place,
+    pub kind: Type,
     pub low: f64,
     pub high: f64,
     /// The number of equal parts whose midpoints are the only values.
@@ -23,12 +24,12 @@ pub struct Coordinate {
 
 impl Coordinate {
     pub(super) fn of_variable(variable: &VariableSpec, scope: &mut Scope) -> Checked<Vec<Self>> {
-        let range = variable.range.as_ref().map(|range| scope.range(range)).transpose()?;
-        let (low, high) = range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        let (low, high) = ends(variable, scope)?;
         let mut whole = Self {
             name: variable.name.clone(),
             variable: variable.name.clone(),
             place: variable.place.clone(),
+            kind: variable.kind,
             low,
             high,
             grid: variable.grid.as_ref().map(|(parts, _)| *parts as f64),
@@ -49,6 +50,17 @@ impl Coordinate {
                 return Err(start
                     .place()
                     .error(message, format!("start between {low} and {high}")));
+            }
+            if variable.kind != Type::Real && values.iter().any(|x| x.fract() != 0.0) {
+                return Err(start.place().error("the start is not a whole number", "round it"));
+            }
+            if variable.kind == Type::Permutation
+                && !(1..=high as u32).all(|x| values.contains(&x.into()))
+            {
+                return Err(start.place().error(
+                    "the start is not a permutation",
+                    format!("list each of 1 to {high} once"),
+                ));
             }
             if let Some(size) = variable.size.filter(|&size| ![1, size].contains(&values.len())) {
                 let message = format!("`start` has {} values for a vector of {size}", values.len());
@@ -80,6 +92,24 @@ impl Coordinate {
         self.low.is_finite() && self.high.is_finite()
     }
 
+    /// Whether it takes only whole numbers.
+    pub fn is_whole(&self) -> bool {
+        self.kind != Type::Real
+    }
+
+    /// The length of its range, or the count of its whole numbers.
+    pub fn extent(&self) -> f64 {
+        self.high - self.low + f64::from(u8::from(self.is_whole()))
+    }
+
+    /// For a bounded coordinate with finitely many values: their count, their distance and the first.
+    pub fn lattice(&self) -> Option<(f64, f64, f64)> {
+        match self.grid {
+            Some(parts) => Some((parts, self.spacing(parts).0, self.spacing(parts).1)),
+            None => self.is_whole().then(|| (self.extent(), 1.0, self.low)),
+        }
+    }
+
     /// The distance between grid points, and the first of them.
     fn spacing(&self, parts: f64) -> (f64, f64) {
         let spacing = (self.high - self.low) / parts;
@@ -88,7 +118,7 @@ impl Coordinate {
 
     /// The allowed value nearest to one in the range.
     pub fn nearest(&self, x: f64) -> f64 {
-        self.grid.map_or(x, |parts| {
+        self.grid.map_or(if self.is_whole() { (x + 0.5).floor() } else { x }, |parts| {
             let (spacing, first) = self.spacing(parts);
             ((x - self.low) / spacing).floor().min(parts - 1.0).mul_add(spacing, first)
         })
@@ -97,9 +127,8 @@ impl Coordinate {
     /// Turns uniform variates into uniform draws of this coordinate, which must be bounded.
     #[inline(always)]
     pub fn spread<S: Simd>(&self, simd: S, packs: &mut [Pack]) {
-        match (self.grid, self.low, self.high) {
-            (Some(parts), ..) => {
-                let (spacing, first) = self.spacing(parts);
+        match (self.lattice(), self.low, self.high) {
+            (Some((parts, spacing, first)), ..) => {
                 for pack in packs {
                     pack.store((pack.load(simd) * parts).floor().fma(spacing, first));
                 }
@@ -113,13 +142,40 @@ impl Coordinate {
         }
     }
 
-    /// Moves `x` to the midpoint of its part of any grid, and says which lanes lie in the range.
+    /// Moves `x` to the nearest grid point or whole number, and says which lanes lie in the range.
     #[inline(always)]
     pub fn confine<S: Simd>(&self, mut x: Floats<S>) -> (Floats<S>, Mask<S>) {
         if let Some(parts) = self.grid {
             let (spacing, first) = self.spacing(parts);
             x = ((x - self.low) * (1.0 / spacing)).floor().fma(spacing, first);
+        } else if self.is_whole() {
+            x = (x + 0.5).floor();
         }
         (x, x.simd_ge(self.low.max(f64::MIN)) & x.simd_le(self.high.min(f64::MAX)))
+    }
+}
+
+/// The lowest and the highest value of a variable's elements.
+fn ends(variable: &VariableSpec, scope: &mut Scope) -> Checked<(f64, f64)> {
+    match (variable.kind, &variable.range) {
+        (Type::Binary, _) => Ok((0.0, 1.0)),
+        (Type::Permutation, _) => Ok((1.0, variable.size.unwrap_or(1) as f64)),
+        (_, None) => Ok((f64::NEG_INFINITY, f64::INFINITY)),
+        (Type::Real, Some(range)) => scope.range(range),
+        (Type::Integer, Some(range)) => {
+            let is_whole =
+                |end: f64| end.is_infinite() || (end.fract() == 0.0 && end.abs() <= 1e15);
+            // Both ends are included, so they may be equal.
+            let ends = match scope.constants(range, "`range`")?[..] {
+                [low, high] if low == high && low.is_finite() => (low, high),
+                _ => scope.range(range)?,
+            };
+            Some(ends).filter(|&(low, high)| is_whole(low) && is_whole(high)).ok_or_else(|| {
+                range.place().error(
+                    "an integer's range must end on whole numbers",
+                    "use whole numbers up to 1e15, or `inf`",
+                )
+            })
+        }
     }
 }

@@ -1,32 +1,38 @@
 //! The names that a problem's formulas can use, and reading formulas as the values that keys need.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::config::{Definition, Problem};
-use crate::diagnostic::Checked;
-use crate::formula::{Formula, Graph, Node, Shape, Value};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::formula::{Formula, Graph, Law, Node, Shape, Value};
 
 /// A graph with the variables and definitions in it.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub graph: Graph,
     names: BTreeMap<String, Value>,
+    unusable: HashMap<String, Diagnostic>,
 }
 
 impl Scope {
     pub(super) fn new(problem: &Problem) -> Checked<Self> {
-        let mut scope = Self::default();
+        let mut scope =
+            Self { unusable: problem.unusable.iter().cloned().collect(), ..Self::default() };
         let mut columns = 0..;
-        for variable in &problem.variables {
-            let own = columns.by_ref().take(variable.size.unwrap_or(1));
+        let variables = problem.variables.iter().map(|variable| (&*variable.name, variable.size));
+        for (name, size) in variables.chain(problem.chain.as_ref().map(|_| ("state", None))) {
+            let own = columns.by_ref().take(size.unwrap_or(1));
             let nodes = own.map(|column| scope.graph.input(column)).collect();
-            let shape = variable.size.map_or(Shape::Scalar, Shape::Vector);
-            scope.names.insert(variable.name.clone(), Value { shape, nodes });
+            scope.bind(name, Value { shape: size.map_or(Shape::Scalar, Shape::Vector), nodes });
         }
-        if let Some(twice) = problem.definitions.iter().find(|d| scope.names.contains_key(&d.name))
-        {
-            let message = format!("`{}` is already a variable", twice.name);
-            return Err(twice.place.error(message, "rename one of them"));
+        let mut seen = HashSet::new();
+        for definition in &problem.definitions {
+            let earlier =
+                if scope.names.contains_key(&definition.name) { "a variable" } else { "defined" };
+            if scope.names.contains_key(&definition.name) || !seen.insert(&definition.name) {
+                let message = format!("`{}` is already {earlier}", definition.name);
+                return Err(definition.place.error(message, "rename one of them"));
+            }
         }
         scope.define(&problem.definitions)?;
         Ok(scope)
@@ -67,7 +73,23 @@ impl Scope {
 
     /// Adds a formula to the graph.
     pub fn lower(&mut self, formula: &Formula) -> Checked<Value> {
+        self.check_columns(formula)?;
         formula.lower(&mut self.graph, &self.names)
+    }
+
+    /// Reads a formula as a distribution.
+    pub fn law(&mut self, formula: &Formula) -> Checked<Law> {
+        self.check_columns(formula)?;
+        formula.lower_law(&mut self.graph, &self.names)
+    }
+
+    /// Gives `name` a meaning in later formulas, in place of any it had.
+    pub fn bind(&mut self, name: &str, value: Value) {
+        self.names.insert(name.to_owned(), value);
+    }
+
+    fn check_columns(&self, formula: &Formula) -> Checked<()> {
+        formula.names().find_map(|name| self.unusable.get(name)).cloned().map_or(Ok(()), Err)
     }
 
     /// Adds a formula that must give one number. Errors call it `what`.
@@ -102,6 +124,16 @@ impl Scope {
                 format!("{what} must be one finite number above 0"),
                 "give a positive value",
             )),
+        }
+    }
+
+    /// A constant that must be finite.
+    pub fn finite(&mut self, formula: &Formula, what: &str) -> Checked<f64> {
+        match self.constants(formula, what)?[..] {
+            [value] if value.is_finite() => Ok(value),
+            _ => Err(formula
+                .place()
+                .error(format!("{what} must be one finite number"), "give a number")),
         }
     }
 

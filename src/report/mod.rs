@@ -1,5 +1,7 @@
 //! The result folder: its CSV tables, and the record of how they were made.
 
+mod finite;
+mod layout;
 mod manifest;
 mod ranking;
 mod sheet;
@@ -19,6 +21,10 @@ pub struct Line<'a> {
     pub quantity: &'a str,
     pub pooled: Pooled,
     pub acceptance: f64,
+    /// The draws that count, of all chains.
+    pub draws: u64,
+    /// The best value that any chain found, on the first line of an annealing cell.
+    pub record: Option<f64>,
     pub timing: Timing,
 }
 
@@ -54,13 +60,22 @@ impl<'a> Folder<'a> {
     pub fn add(&mut self, cell: usize, outcome: Outcome) -> io::Result<()> {
         let cell = &self.plan.cells[cell];
         self.tables.add_details(cell, &outcome)?;
+        self.tables.add_finite(cell, &outcome)?;
+        let sense = cell.model.target.goal.map_or(1.0, |goal| goal.sense);
+        let mut record = outcome
+            .best
+            .iter()
+            .map(|best| best.value)
+            .max_by(|a, b| (a * sense).total_cmp(&(b * sense)));
         for (quantity, row) in cell.model.quantities.iter().zip(outcome.rows) {
             let pooled = Pooled { chains: Vec::new(), convergence: Vec::new(), ..row.pooled };
             self.lines.push(Line {
                 cell,
                 quantity: &quantity.name,
                 pooled,
-                acceptance: row.acceptance,
+                acceptance: outcome.acceptance,
+                draws: outcome.kept,
+                record: record.take(),
                 timing: outcome.timing,
             });
         }

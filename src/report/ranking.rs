@@ -8,7 +8,8 @@ use super::Line;
 const TIMING_NOISE: f64 = 0.05;
 
 /// The rank of each line among those of its quantity, from 1. A line within two standard errors of
-/// the best of a group shares its rank. Lines with a warning, or with no error, have none.
+/// the best of a group shares its rank. Lines with a warning or with no error have none, and nor has
+/// annealing, whose aim is no small error.
 pub fn ranks(lines: &[Line]) -> Vec<Option<u64>> {
     // The logarithm of 1 / efficiency, and its variance.
     let cost = |at: usize| 2.0 * lines[at].pooled.std_error.ln() + lines[at].timing.seconds.ln();
@@ -16,7 +17,10 @@ pub fn ranks(lines: &[Line]) -> Vec<Option<u64>> {
 
     let mut by_quantity: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
     for (at, line) in lines.iter().enumerate() {
-        if line.pooled.warnings.is_empty() && cost(at).is_finite() {
+        if line.pooled.warnings.is_empty()
+            && line.cell.model.target.goal.is_none()
+            && cost(at).is_finite()
+        {
             by_quantity.entry(line.quantity).or_default().push(at);
         }
     }

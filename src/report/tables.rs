@@ -1,60 +1,16 @@
-//! The columns of each table.
+//! Fills the tables of a folder.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::{fs, io};
 
 use super::Line;
+use super::layout::*;
 use super::ranking::ranks;
 use super::sheet::Field::{Count, Number, Text};
 use super::sheet::Sheet;
+use crate::model::States;
 use crate::runner::{Cell, Outcome, Plan};
-
-/// A table's file, its columns, and whether a cell has rows for it.
-struct Layout {
-    file: &'static str,
-    columns: &'static str,
-    wanted: fn(&Cell) -> bool,
-}
-
-const SUMMARY: Layout = Layout {
-    file: "summary.csv",
-    columns: "quantity estimate std_error ci_low ci_high exact z sd chain_sd naive_error coverage \
-              naive_coverage ess rhat acceptance chains draws warnings",
-    wanted: |_| true,
-};
-const CHAINS: Layout = Layout {
-    file: "chains.csv",
-    columns: "quantity chain estimate std_error naive_error ess acceptance",
-    wanted: |_| true,
-};
-const TIMING: Layout = Layout {
-    file: "timing.csv",
-    columns: "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second \
-              efficiency rank",
-    wanted: |_| true,
-};
-const CONVERGENCE: Layout = Layout {
-    file: "convergence.csv",
-    columns: "quantity steps estimate std_error rmse",
-    wanted: |_| true,
-};
-const HISTOGRAM: Layout = Layout {
-    file: "histogram.csv",
-    columns: "variable low high density target",
-    wanted: |cell| !cell.histograms.is_empty(),
-};
-const AUTOCORRELATION: Layout = Layout {
-    file: "autocorrelation.csv",
-    columns: "quantity lag value",
-    wanted: |cell| cell.lags().is_some(),
-};
-/// The variables follow these columns.
-const DRAWS: Layout =
-    Layout { file: "draws.csv", columns: "chain draw", wanted: |cell| cell.output.draws };
-
-const LAYOUTS: [Layout; 7] =
-    [SUMMARY, CHAINS, TIMING, CONVERGENCE, HISTOGRAM, AUTOCORRELATION, DRAWS];
 
 /// The open tables of one folder.
 pub struct Tables {
@@ -88,7 +44,7 @@ impl Tables {
         Ok(Self { sheets, drawn })
     }
 
-    fn sheet(&mut self, layout: &Layout) -> &mut Sheet {
+    pub fn sheet(&mut self, layout: &Layout) -> &mut Sheet {
         self.sheets.get_mut(layout.file).expect("a table that a cell has rows for is open")
     }
 
@@ -100,7 +56,7 @@ impl Tables {
                 (0..).zip(&row.pooled.chains).zip(&outcome.acceptances)
             {
                 let figures =
-                    [chain.estimate, chain.std_error, chain.naive_error, chain.ess, acceptance];
+                    [chain.value, chain.std_error, chain.naive_error, chain.ess, acceptance];
                 self.sheet(&CHAINS)
                     .row(cell, [name, Count(index)].into_iter().chain(figures.map(Number)))?;
             }
@@ -115,6 +71,17 @@ impl Tables {
                 ];
                 self.sheet(&CONVERGENCE).row(cell, fields)?;
             }
+            for (draw, found) in (1..).zip(&row.covariances) {
+                self.sheet(&COVARIANCE).row(
+                    cell,
+                    [
+                        name,
+                        Count(draw * cell.run.thin),
+                        Number(found.value),
+                        Number(found.std_error),
+                    ],
+                )?;
+            }
             for (lag, &value) in (0..).zip(&row.autocorrelations) {
                 self.sheet(&AUTOCORRELATION).row(cell, [name, Count(lag), Number(value)])?;
             }
@@ -125,6 +92,11 @@ impl Tables {
                 let figures = [bar.low, bar.high, bar.density, bar.target];
                 self.sheet(&HISTOGRAM).row(cell, [name].into_iter().chain(figures.map(Number)))?;
             }
+        }
+        for (chain, best) in (0..).zip(&outcome.best) {
+            let state = States::spell(&best.state);
+            self.sheet(&BEST)
+                .row(cell, [Count(chain), Number(best.value), Count(best.step), Text(&state)])?;
         }
         if cell.output.draws {
             self.add_draws(cell, &outcome.draws)?;
@@ -167,7 +139,7 @@ impl Tables {
                 line.acceptance,
             ];
             let (chains, warnings) = (run.chains as u64, line.warnings());
-            let counts = [Count(chains), Count(chains * run.draws()), Text(&warnings)];
+            let counts = [Count(chains), Count(line.draws), Text(&warnings)];
             self.sheet(&SUMMARY)
                 .row(line.cell, [name].into_iter().chain(figures.map(Number)).chain(counts))?;
 

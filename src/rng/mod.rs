@@ -2,11 +2,18 @@
 //!
 //! A chain's stream depends only on the generator, the seed and the chain's index.
 
+mod cumulative;
 mod lcg;
+mod noise;
 mod normal;
+mod substream;
+pub mod variates;
 mod xoshiro256pp;
 
+pub use cumulative::Cumulative;
+pub use noise::Noise;
 pub use normal::to_normal;
+pub use substream::Substream;
 
 use std::ops::Range;
 
@@ -30,11 +37,11 @@ pub struct Generator {
 
 /// The streams of a block of chains.
 pub trait Streams: Send {
-    /// Fills these `rows` of the first `columns` of `tile` with uniform variates in [0, 1).
+    /// Fills these `rows` and `columns` of `tile` with uniform variates in [0, 1).
     ///
     /// Each stream goes through the columns of one row before the next row, so a step's numbers do
     /// not depend on how many rows are filled at a time.
-    fn fill(&mut self, level: Level, tile: &mut Tile, columns: usize, rows: Range<usize>);
+    fn fill(&mut self, level: Level, tile: &mut Tile, columns: Range<usize>, rows: Range<usize>);
 }
 
 /// A generator whose state is `N` words, all advanced by the same operations in every lane.
@@ -69,16 +76,16 @@ impl<R: Recurrence<N>, const N: usize> LaneStreams<R, N> {
         &mut self,
         simd: S,
         tile: &mut Tile,
-        columns: usize,
+        columns: Range<usize>,
         rows: Range<usize>,
     ) {
         let room = S::u64s::LEN / N;
         let mut pack = 0;
         while pack < self.states.len() {
             pack += match room.min(self.states.len() - pack) {
-                4.. => self.fill_packs::<S, 4>(simd, tile, columns, rows.clone(), pack),
-                2.. => self.fill_packs::<S, 2>(simd, tile, columns, rows.clone(), pack),
-                _ => self.fill_packs::<S, 1>(simd, tile, columns, rows.clone(), pack),
+                4.. => self.fill_packs::<S, 4>(simd, tile, columns.clone(), rows.clone(), pack),
+                2.. => self.fill_packs::<S, 2>(simd, tile, columns.clone(), rows.clone(), pack),
+                _ => self.fill_packs::<S, 1>(simd, tile, columns.clone(), rows.clone(), pack),
             };
         }
     }
@@ -89,12 +96,12 @@ impl<R: Recurrence<N>, const N: usize> LaneStreams<R, N> {
         &mut self,
         simd: S,
         tile: &mut Tile,
-        columns: usize,
+        columns: Range<usize>,
         rows: Range<usize>,
         first: usize,
     ) -> usize {
         let (width, stride) = (tile.width(), tile.stride());
-        let packs = &mut tile.packs_mut()[..columns * stride];
+        let packs = &mut tile.packs_mut()[columns.start * stride..columns.end * stride];
         let stored = &mut self.states[first..first + PACKS];
         let mut states = [[Bits::splat(simd, 0); N]; PACKS];
         for at in 0..PACKS * N {
@@ -117,7 +124,7 @@ impl<R: Recurrence<N>, const N: usize> LaneStreams<R, N> {
 }
 
 impl<R: Recurrence<N>, const N: usize> Streams for LaneStreams<R, N> {
-    fn fill(&mut self, level: Level, tile: &mut Tile, columns: usize, rows: Range<usize>) {
+    fn fill(&mut self, level: Level, tile: &mut Tile, columns: Range<usize>, rows: Range<usize>) {
         dispatch!(level, simd => self.fill_lanes(simd, tile, columns, rows));
     }
 }
@@ -136,8 +143,8 @@ fn assert_lanes_equal<T: FnMut() -> f64>(generator: &Generator, twin: impl Fn(u6
         let mut twins: Vec<T> = (3..59).map(|chain| twin(7, chain)).collect();
         let mut tile = Tile::new(3, 5, 7);
         for _ in 0..50 {
-            streams.fill(level, &mut tile, 3, 0..2);
-            streams.fill(level, &mut tile, 3, 2..5);
+            streams.fill(level, &mut tile, 0..3, 0..2);
+            streams.fill(level, &mut tile, 0..3, 2..5);
             for (lane, twin) in twins.iter_mut().enumerate() {
                 for at in 0..15 {
                     assert_eq!(tile.get(at % 3, at / 3, lane), twin(), "{level:?}");

@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Cell;
-use crate::method::{Block, Health, Sampler};
-use crate::simd::Tile;
-use crate::stats::{Autocorrelation, Histogram, Moments, Series};
+use crate::method::{Best, Block, Health, MAX_WIDTH, Sampler};
+use crate::model::States;
+use crate::simd::prelude::*;
+use crate::stats::{Autocorrelation, Histogram, Moments, Series, VisitTotals, Visits};
 
 /// Steps of each chain between looks at the clock.
 const SLICE: u64 = 1024;
@@ -16,16 +17,20 @@ const SLICE: u64 = 1024;
 pub struct ChainRecord {
     pub chain: usize,
     pub health: Health,
-    /// One for each quantity.
+    /// One for each series of the readout.
     pub series: Vec<Series>,
     /// The coordinates of each kept draw in turn, if they were asked for.
     pub draws: Vec<f64>,
+    /// The first values of each quantity, if their covariances were asked for.
+    pub early: Vec<Vec<f64>>,
+    pub best: Option<Best>,
 }
 
 /// What one or more blocks of a cell leave behind.
 pub struct BlockRecord {
     pub chains: Vec<ChainRecord>,
     pub histograms: Vec<Vec<u64>>,
+    pub visits: Option<VisitTotals>,
     pub nanoseconds: u128,
     /// Picoseconds per step, for each slice of the run.
     pub pace: hdrhistogram::Histogram<u64>,
@@ -37,6 +42,9 @@ impl BlockRecord {
         self.chains.extend(other.chains);
         let totals = self.histograms.iter_mut().flatten();
         totals.zip(other.histograms.iter().flatten()).for_each(|(total, count)| *total += count);
+        if let (Some(own), Some(other)) = (&mut self.visits, &other.visits) {
+            own.merge(other);
+        }
         self.nanoseconds += other.nanoseconds;
         self.pace += other.pace;
         self
@@ -51,7 +59,10 @@ pub struct Stepping<'a> {
     moments: Vec<Moments>,
     autocorrelations: Vec<Autocorrelation>,
     histograms: Vec<Histogram>,
+    visits: Option<(Visits, &'a States)>,
     draws: Vec<Vec<f64>>,
+    /// For each quantity, the first values of each chain.
+    early: Vec<Vec<f64>>,
     steps_taken: &'a AtomicU64,
     /// The steps that each chain has taken, and the time spent so far.
     steps: u64,
@@ -63,21 +74,31 @@ impl<'a> Stepping<'a> {
     /// Sets a block up. It will add its steps to `steps_taken` as it goes.
     pub fn new(cell: &'a Cell, block: Block<'a>, steps_taken: &'a AtomicU64) -> Self {
         let began = Instant::now();
-        let (schedule, quantities) = (Arc::new(cell.schedule()), 0..cell.model.quantities.len());
+        let (schedule, quantities) = (Arc::new(cell.schedule()), cell.model.quantities.len());
+        let correlator = |_| Some(Autocorrelation::new(cell.lags()?, block.width()));
+        let buffers = |count: usize, size: usize| {
+            (0..count).filter(|_| size > 0).map(|_| Vec::with_capacity(size)).collect()
+        };
         let stored =
             if cell.output.draws { cell.run.draws() as usize * cell.model.dimension() } else { 0 };
-        let correlator = |_| Some(Autocorrelation::new(cell.lags()?, block.width()));
+        let visits = |states: &'a States| {
+            (
+                Visits::new(states.states.len(), block.chains, cell.run.chains, cell.run.draws()),
+                states,
+            )
+        };
         Self {
             cell,
             block,
             sampler: cell.method.sampler(block),
-            moments: quantities
-                .clone()
+            moments: (0..cell.method.readout().series)
                 .map(|_| Moments::new(schedule.clone(), block.width()))
                 .collect(),
-            autocorrelations: quantities.filter_map(correlator).collect(),
+            autocorrelations: (0..quantities).filter_map(correlator).collect(),
             histograms: cell.histograms.iter().map(|plan| Histogram::new(plan.bins)).collect(),
-            draws: (0..block.chains).map(|_| Vec::with_capacity(stored)).collect(),
+            visits: cell.finite_states().map(visits),
+            draws: buffers(block.chains, stored),
+            early: buffers(quantities * block.chains, cell.early_draws()),
             steps_taken,
             steps: 0,
             busy: began.elapsed(),
@@ -125,51 +146,84 @@ impl<'a> Stepping<'a> {
 
     /// Takes `rows` more draws into the statistics.
     fn keep(&mut self, rows: usize) {
-        let Block { level, chains, run, .. } = self.block;
+        let (Block { level, chains, run, .. }, readout) = (self.block, self.cell.method.readout());
         let tile = self.sampler.draw(rows, run.thin);
-        let averaged = self.cell.method.averaged();
-        averaged.run(level, tile, 0..rows);
+        readout.program.run(level, tile, 0..rows);
+        let (tile, outputs) = (&*tile, readout.program.outputs());
         let kept = |column: usize| &tile.column(column)[..rows * tile.width()];
-        for (quantity, &column) in averaged.outputs().iter().enumerate() {
-            self.moments[quantity].add(level, kept(column));
-            if let Some(autocorrelation) = self.autocorrelations.get_mut(quantity) {
-                autocorrelation.add(level, &self.moments[quantity], kept(column));
-            }
+        for (moments, &column) in self.moments.iter_mut().zip(outputs) {
+            moments.add(level, kept(column));
         }
+        for (quantity, autocorrelation) in self.autocorrelations.iter_mut().enumerate() {
+            let series = readout.main_series(quantity);
+            autocorrelation.add(level, &self.moments[series], kept(outputs[series]));
+        }
+        let accepted = readout.accepted.map(|series| outputs[series]);
         for (histogram, plan) in self.histograms.iter_mut().zip(self.cell.histograms.iter()) {
-            histogram.add(level, kept(plan.coordinate), tile.width(), chains);
+            histogram.add(
+                level,
+                kept(readout.coordinates[plan.coordinate]),
+                accepted.map(kept),
+                tile.width(),
+                chains,
+            );
         }
-        if self.cell.output.draws {
-            for (lane, draws) in self.draws.iter_mut().enumerate() {
-                for row in 0..rows {
-                    draws.extend(
-                        (0..self.cell.model.dimension()).map(|column| tile.get(column, row, lane)),
-                    );
-                }
+        if let Some((visits, states)) = &mut self.visits {
+            for row in 0..rows {
+                let mut positions = [[0; LANES]; MAX_WIDTH];
+                dispatch!(level, simd => states.locate(simd, tile, row, &mut positions[..tile.width()]));
+                visits.add(positions.as_flattened());
             }
+        }
+        for (lane, draws) in self.draws.iter_mut().enumerate() {
+            for row in (0..rows)
+                .filter(|&row| accepted.is_none_or(|column| tile.get(column, row, lane) == 1.0))
+            {
+                draws.extend(readout.coordinates.iter().map(|&column| tile.get(column, row, lane)));
+            }
+        }
+        for (at, early) in self
+            .early
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, early)| early.len() < self.cell.early_draws())
+        {
+            let (column, wanted) =
+                (outputs[readout.main_series(at / chains)], self.cell.early_draws() - early.len());
+            early.extend((0..rows.min(wanted)).map(|row| tile.get(column, row, at % chains)));
         }
     }
 
     /// The record of a block that has run.
-    pub fn into_record(self) -> BlockRecord {
-        let began = Instant::now();
-        let series = |lane: usize, quantity: usize| {
-            let moments = &self.moments[quantity];
-            let mut series = moments.series(lane);
-            if let Some(autocorrelation) = self.autocorrelations.get(quantity) {
-                series.autocorrelations = autocorrelation.of_chain(moments, lane);
+    pub fn into_record(mut self) -> BlockRecord {
+        let (began, readout, count) =
+            (Instant::now(), self.cell.method.readout(), self.block.chains);
+        let chain = |lane: usize| {
+            let mut series: Vec<Series> =
+                self.moments.iter().map(|moments| moments.series(lane)).collect();
+            for (quantity, autocorrelation) in self.autocorrelations.iter().enumerate() {
+                let own = readout.main_series(quantity);
+                series[own].autocorrelations = autocorrelation.of_chain(&self.moments[own], lane);
             }
-            series
-        };
-        let chain = |(lane, draws)| ChainRecord {
-            chain: self.block.first_chain + lane,
-            health: self.sampler.health(lane),
-            series: (0..self.moments.len()).map(|quantity| series(lane, quantity)).collect(),
-            draws,
+            ChainRecord {
+                chain: self.block.first_chain + lane,
+                health: self.sampler.health(lane),
+                series,
+                draws: self.draws.get_mut(lane).map(std::mem::take).unwrap_or_default(),
+                early: self
+                    .early
+                    .iter_mut()
+                    .skip(lane)
+                    .step_by(count)
+                    .map(std::mem::take)
+                    .collect(),
+                best: self.sampler.best(lane),
+            }
         };
         BlockRecord {
-            chains: self.draws.into_iter().enumerate().map(chain).collect(),
+            chains: (0..count).map(chain).collect(),
             histograms: self.histograms.into_iter().map(Histogram::into_counts).collect(),
+            visits: self.visits.map(|(visits, _)| visits.totals),
             nanoseconds: (self.busy + began.elapsed()).as_nanos(),
             pace: self.pace,
         }

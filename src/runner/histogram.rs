@@ -36,12 +36,22 @@ pub fn plan(specs: &[HistogramSpec], model: &Model) -> Checked<Vec<HistogramPlan
             if own.name != spec.variable && own.variable != spec.variable {
                 continue;
             }
-            let (low, high) = range.unwrap_or((own.low, own.high));
+            // By default, each whole number has a bin to itself.
+            let margin = if own.is_whole() { 0.5 } else { 0.0 };
+            let usual = if own.is_whole() && range.is_none() && own.extent() <= 1000.0 {
+                own.extent() as usize
+            } else {
+                50
+            };
+            let (low, high) = range.unwrap_or((own.low - margin, own.high + margin));
             if !(high - low).is_finite() {
                 let message = format!("the histogram of `{}` has no finite range", spec.variable);
                 return Err(spec.place.error(message, "give it `range = [low, high]`"));
             }
-            plans.push(HistogramPlan { coordinate, bins: Bins { low, high, count: spec.bins } });
+            plans.push(HistogramPlan {
+                coordinate,
+                bins: Bins { low, high, count: spec.bins.unwrap_or(usual) },
+            });
         }
         if plans.len() == before {
             let mut names: Vec<&str> =
@@ -58,10 +68,11 @@ pub fn plan(specs: &[HistogramSpec], model: &Model) -> Checked<Vec<HistogramPlan
 pub fn bars(bins: Bins, counts: &[u64], draws: f64, model: Option<&Model>) -> Vec<Bar> {
     let width = (bins.high - bins.low) / bins.count as f64;
     let covered = counts.iter().sum::<u64>() as f64 / draws;
-    let targets = match model.filter(|model| model.dimension() == 1) {
-        Some(model) => targets(bins, model, covered / width),
-        None => vec![f64::NAN; bins.count],
-    };
+    let targets =
+        match model.filter(|model| model.dimension() == 1 && !model.coordinates[0].is_whole()) {
+            Some(model) => targets(bins, model, covered / width),
+            None => vec![f64::NAN; bins.count],
+        };
     let bar = |(bin, (&count, target)): (usize, (&u64, f64))| Bar {
         low: bins.edge(bin as f64),
         high: bins.edge(bin as f64 + 1.0),

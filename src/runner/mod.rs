@@ -1,5 +1,6 @@
 //! Runs a [`Plan`]: workers take blocks of chains, and one writer pools and reports each cell.
 
+mod analysis;
 mod block;
 mod histogram;
 mod outcome;
@@ -8,6 +9,7 @@ mod queue;
 #[cfg(test)]
 mod tests;
 
+pub use analysis::Analysis;
 pub use outcome::{Outcome, Timing};
 pub use plan::{Cell, Plan};
 
@@ -21,6 +23,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::method::Block;
 use crate::simd::Level;
+use analysis::Analyses;
 use block::{BlockRecord, Stepping};
 use queue::{Job, Queue};
 
@@ -98,7 +101,7 @@ fn write(
 ) -> io::Result<()> {
     let mut unfinished: BTreeMap<usize, BlockRecord> = BTreeMap::new();
     let mut waiting: BTreeMap<usize, Outcome> = BTreeMap::new();
-    let mut next = 0;
+    let (mut next, mut analyses) = (0, Analyses::default());
     loop {
         match receiver.recv_timeout(HEARTBEAT) {
             Ok((index, record)) => {
@@ -108,7 +111,7 @@ fn write(
                     None => record,
                 };
                 if record.chains.len() == cell.run.chains {
-                    waiting.insert(index, Outcome::new(cell, record));
+                    waiting.insert(index, Outcome::new(cell, record, &mut analyses));
                 } else {
                     unfinished.insert(index, record);
                 }

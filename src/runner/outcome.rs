@@ -1,31 +1,47 @@
 //! Turns the records of a cell's chains into its results.
 
+use std::sync::Arc;
+
 use super::Cell;
-use super::block::BlockRecord;
+use super::analysis::{Analyses, Analysis};
+use super::block::{BlockRecord, ChainRecord};
 use super::histogram::{Bar, bars};
+use crate::method::{Best, Reading};
 use crate::simd::Tile;
-use crate::stats::{Pooled, Series, Warning, pool, pooled_autocorrelation};
+use crate::stats::{
+    Covariance, Pooled, Series, Warning, Weighted, covariances, pool, pool_weighted,
+    pooled_autocorrelation,
+};
 
 /// Everything that one cell found.
 pub struct Outcome {
     /// One for each quantity.
     pub rows: Vec<Row>,
-    /// Each chain's share of accepted proposals.
+    /// Each chain's share of accepted proposals, and the share of them all.
     pub acceptances: Vec<f64>,
+    pub acceptance: f64,
+    /// The draws that count, of all chains.
+    pub kept: u64,
     pub timing: Timing,
     /// One for each of the cell's histograms.
     pub histograms: Vec<Vec<Bar>>,
     /// Each chain's kept draws, if they were asked for.
     pub draws: Vec<Vec<f64>>,
+    /// Each chain's best state, for a method that looks for one.
+    pub best: Vec<Best>,
+    /// The exact chain, if there is one, and each state's frequency with its error.
+    pub analysis: Option<Arc<Analysis>>,
+    pub frequencies: Vec<(f64, f64)>,
 }
 
 /// The results for one quantity.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub pooled: Pooled,
-    pub acceptance: f64,
     /// From lag 0 up, if they were asked for.
     pub autocorrelations: Vec<f64>,
+    /// From the first draw on, if they were asked for.
+    pub covariances: Vec<Covariance>,
 }
 
 /// What a cell cost.
@@ -38,52 +54,89 @@ pub struct Timing {
 }
 
 impl Outcome {
-    pub(super) fn new(cell: &Cell, mut record: BlockRecord) -> Self {
+    pub(super) fn new(cell: &Cell, mut record: BlockRecord, analyses: &mut Analyses) -> Self {
         record.chains.sort_by_key(|record| record.chain);
-        let acceptances: Vec<f64> =
-            record.chains.iter().map(|chain| chain.health.acceptance).collect();
+        let readout = cell.method.readout();
+        let mut series: Vec<Vec<Series>> = vec![Vec::new(); readout.series];
+        for chain in &mut record.chains {
+            series.iter_mut().zip(chain.series.drain(..)).for_each(|(all, own)| all.push(own));
+        }
+        let acceptances: Vec<f64> = match readout.accepted {
+            Some(accepted) => series[accepted].iter().map(Series::mean).collect(),
+            None => record.chains.iter().map(|chain| chain.health.acceptance).collect(),
+        };
         let acceptance = acceptances.iter().sum::<f64>() / acceptances.len() as f64;
+        let tried = cell.run.draws() * cell.run.chains as u64;
+        let kept = readout.accepted.map_or(tried, |_| (tried as f64 * acceptance).round() as u64);
+
+        let violated =
+            |violations: usize| series[violations].iter().any(|chain| chain.mean() > 0.0);
         let shared = [
             (Warning::Stuck, record.chains.iter().any(|chain| chain.health.stuck)),
             (Warning::NonFinite, record.chains.iter().any(|chain| chain.health.non_finite)),
+            (Warning::Envelope, readout.violations.is_some_and(violated)),
             (Warning::StreamOverlap, overlaps(cell)),
         ];
-
-        let mut by_quantity: Vec<Vec<Series>> = vec![Vec::new(); cell.model.quantities.len()];
-        for chain in &mut record.chains {
-            by_quantity.iter_mut().zip(chain.series.drain(..)).for_each(|(all, own)| all.push(own));
-        }
-        let schedule = cell.schedule();
-        let mut rows = Vec::new();
-        for (at, (quantity, series)) in cell.model.quantities.iter().zip(by_quantity).enumerate() {
-            let mut pooled = pool(&schedule, &series, quantity.exact);
-            if cell.method.averaged().is_constant(at) {
-                // The value is known without any draw, so their number and spread are no concern.
-                pooled
-                    .warnings
-                    .retain(|warning| ![Warning::NoVariation, Warning::LowEss].contains(warning));
-            }
-            pooled.warnings.extend(shared.iter().filter(|found| found.1).map(|found| found.0));
-            let autocorrelations = pooled_autocorrelation(&schedule, &series);
-            rows.push(Row { pooled, acceptance, autocorrelations });
-        }
-
-        let draws = cell.run.draws() as f64 * cell.run.chains as f64;
+        let shared: Vec<Warning> =
+            shared.into_iter().filter(|found| found.1).map(|found| found.0).collect();
         let followed = cell.method.follows_target().then_some(&*cell.model);
         let counted = cell.histograms.iter().zip(&record.histograms);
         let pace = |quantile| record.pace.value_at_quantile(quantile) as f64 / 1e3;
         Self {
-            rows,
+            rows: (0..readout.readings.len())
+                .map(|at| Row::new(cell, at, &series, &record.chains, &shared))
+                .collect(),
             acceptances,
+            acceptance,
+            kept,
             timing: Timing {
                 seconds: record.nanoseconds as f64 / 1e9,
                 p50_ns_per_step: pace(0.5),
                 p99_ns_per_step: pace(0.99),
             },
             histograms: counted
-                .map(|(plan, counts)| bars(plan.bins, counts, draws, followed))
+                .map(|(plan, counts)| bars(plan.bins, counts, kept as f64, followed))
                 .collect(),
+            analysis: analyses.of(cell),
+            frequencies: record.visits.map_or(Vec::new(), |visits| visits.frequencies()),
+            best: record.chains.iter_mut().filter_map(|chain| chain.best.take()).collect(),
             draws: record.chains.into_iter().map(|chain| chain.draws).collect(),
+        }
+    }
+}
+
+impl Row {
+    /// The row of quantity number `at`, with the `shared` warnings of its cell.
+    fn new(
+        cell: &Cell,
+        at: usize,
+        series: &[Vec<Series>],
+        chains: &[ChainRecord],
+        shared: &[Warning],
+    ) -> Self {
+        let (schedule, readout, exact) = (cell.schedule(), cell.method.readout(), cell.exact(at));
+        let mut pooled = match readout.readings[at] {
+            Reading::Mean(own) => pool(&schedule, &series[own], exact),
+            Reading::Weighted { origin, series: own } => pool_weighted(
+                &schedule,
+                Weighted { origin, series: own.map(|own| &series[own][..]) },
+                exact,
+            ),
+        };
+        if readout.program.is_constant(readout.main_series(at)) {
+            // The value is known without any draw, so their number and spread are no concern.
+            pooled.excuse(&[Warning::NoVariation, Warning::LowEss]);
+        }
+        pooled.warnings.extend(shared);
+        cell.method.review(at, &cell.run, &mut pooled);
+        let early: Vec<&[f64]> =
+            chains.iter().filter_map(|chain| Some(&chain.early.get(at)?[..])).collect();
+        Self {
+            pooled,
+            autocorrelations: pooled_autocorrelation(&schedule, &series[readout.main_series(at)]),
+            covariances: cell
+                .covariance_reference()
+                .map_or(Vec::new(), |reference| covariances(&early, reference)),
         }
     }
 }

@@ -4,11 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::histogram::{self, HistogramPlan};
-use crate::config::{Assignment, CellSpec, Document, OutputSpec, Problem, RunSpec, Sweep, Table};
+use crate::config::{
+    Aim, Assignment, CellSpec, Document, OutputSpec, Problem, RunSpec, Sweep, Table,
+};
 use crate::diagnostic::Checked;
+use crate::markov::MAX_STATES;
 use crate::method::{Catalogue, Method};
-use crate::model::Model;
-use crate::stats::Schedule;
+use crate::model::{Model, States};
+use crate::stats::{Dependence, Schedule};
 
 /// The most numbers that a cell's records may hold in memory: 4 GB of them.
 const MAX_STORED: f64 = 5e8;
@@ -61,7 +64,7 @@ impl Plan {
             let (index, run) = (cells.len(), spec.root.section("run")?);
             let cell = match compiled.get(&spec.outside_run).map(|&twin| &cells[twin]) {
                 Some(twin) => {
-                    let run = RunSpec::read(&run, twin.method.dependence())?;
+                    let run = RunSpec::read(&run, twin.method.defaults())?;
                     Cell { index, swept: spec.labels, run, ..twin.clone() }
                 }
                 None => Cell::new(index, &spec)?,
@@ -82,9 +85,10 @@ impl Plan {
 
 impl Cell {
     fn new(index: usize, spec: &CellSpec) -> Checked<Self> {
-        let model = Arc::new(Model::new(&Problem::read(&spec.root)?)?);
-        let (label, method) = Catalogue::build(&spec.method, &model)?;
         let output = OutputSpec::read(&spec.root.section("output")?)?;
+        let observed = output.draws || !output.histograms.is_empty();
+        let model = Arc::new(Model::new(&Problem::read(&spec.root)?, observed)?);
+        let (label, method) = Catalogue::build(&spec.method, &model)?;
         let mut coordinates = model.coordinates.iter();
         if let Some(clash) = coordinates.find(|c| output.draws && DRAW_COLUMNS.contains(&&*c.name))
         {
@@ -98,7 +102,7 @@ impl Cell {
             label,
             swept: spec.labels.clone(),
             settings: Arc::new(settings),
-            run: RunSpec::read(&spec.root.section("run")?, method.dependence())?,
+            run: RunSpec::read(&spec.root.section("run")?, method.defaults())?,
             histograms: histogram::plan(&output.histograms, &model)?.into(),
             output,
             method: method.into(),
@@ -113,13 +117,51 @@ impl Cell {
 
     /// The longest lag of its autocorrelations, if they are wanted.
     pub fn lags(&self) -> Option<usize> {
-        (self.output.lags > 0).then(|| (self.output.lags as u64).min(self.run.draws() - 1) as usize)
+        (self.output.lags > 0 && self.method.dependence() != Dependence::Latest)
+            .then(|| (self.output.lags as u64).min(self.run.draws() - 1) as usize)
+    }
+
+    /// The kept draw, from 0, whose covariance with the others is wanted.
+    pub fn covariance_reference(&self) -> Option<usize> {
+        self.output.covariance.as_ref().map(|(step, _)| (step / self.run.thin).max(1) as usize - 1)
+    }
+
+    /// How many of each chain's first draws those covariances need.
+    pub fn early_draws(&self) -> usize {
+        self.covariance_reference()
+            .map_or(0, |reference| (2 * reference as u64 + 2).min(self.run.draws()) as usize)
+    }
+
+    /// The states of its exact chain, if it has one.
+    pub fn finite_states(&self) -> Option<&States> {
+        self.model
+            .states
+            .as_deref()
+            .filter(|states| states.states.len() <= MAX_STATES && self.method.has_transitions())
+    }
+
+    /// The true value of a quantity: as given, or else summed over the states, or else NaN.
+    pub fn exact(&self, at: usize) -> f64 {
+        let quantity = &self.model.quantities[at];
+        let summable = quantity.exact.is_nan()
+            && (quantity.aim == Aim::Integral || self.method.estimates_target());
+        let summed = self.model.states.as_ref().map(|states| states.exact[at]);
+        summed.filter(|sum| summable && sum.is_finite()).unwrap_or(quantity.exact)
     }
 
     /// Refuses a cell whose records would not fit in memory.
     fn check_size(&self, run: &Table, output: &Table) -> Checked<()> {
         let (chains, draws) = (self.run.chains as f64, self.run.draws() as f64);
-        let series = chains * self.model.quantities.len() as f64;
+        if let Some((step, place)) = self
+            .output
+            .covariance
+            .as_ref()
+            .filter(|(step, _)| *step > self.run.steps || chains < 2.0)
+        {
+            let message = format!("there is no covariance across chains at step {step}");
+            return Err(place.error(message, "run two or more chains for at least that many steps"));
+        }
+        let series = chains * self.method.readout().series as f64;
         let stored =
             if self.output.draws { chains * draws * self.model.dimension() as f64 } else { 0.0 };
         let bins: usize = self.histograms.iter().map(|histogram| histogram.bins.count).sum();
@@ -137,6 +179,7 @@ impl Cell {
                 series * self.lags().unwrap_or(0) as f64,
                 "ask for fewer lags",
             ),
+            (output, "covariance", series * self.early_draws() as f64, "ask for an earlier step"),
             (output, "histogram", 4.0 * bins as f64, "ask for fewer `bins`"),
         ];
         match needs.into_iter().find(|need| need.2 > MAX_STORED) {

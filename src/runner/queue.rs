@@ -49,7 +49,8 @@ impl<'a> Queue<'a> {
 pub fn split(cell: &Cell, threads: usize) -> impl Iterator<Item = Range<usize>> + use<> {
     let chains = cell.run.chains;
     let packs = chains.div_ceil(LANES);
-    let pack_bytes = cell.method.averaged().columns() * Tile::ROWS * LANES * size_of::<f64>();
+    let pack_bytes =
+        cell.method.readout().program.columns() * Tile::ROWS * LANES * size_of::<f64>();
     let widest = (TILE_BYTES / pack_bytes).clamp(1, MAX_WIDTH);
     let blocks = packs.div_ceil(widest).max(threads).min(packs);
     let edge = move |block: usize| (packs * block / blocks * LANES).min(chains);

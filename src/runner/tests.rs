@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::queue::split;
 use super::*;
+use crate::config::Assignment;
 use crate::method::MAX_WIDTH;
 use crate::simd::LANES;
 
@@ -24,19 +25,45 @@ fn stepping_allocates_nothing() {
          model.log_density = ['-sum(z^2)']\nrun.rng = ['lcg', 'xoshiro256++']\nrun.thin = [1, 7]",
     );
     assert_eq!(plan.cells.len(), 16);
-    for cell in &plan.cells {
-        let steps = AtomicU64::new(0);
-        let block = Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: 13 };
-        let mut stepping = None;
-        let setting_up =
-            allocation_counter::measure(|| stepping = Some(Stepping::new(cell, block, &steps)));
-        let running = allocation_counter::measure(|| {
-            while !stepping.as_mut().unwrap().run_for(Duration::ZERO) {}
-        });
-        assert!(setting_up.count_total > 0, "the counter is not counting");
-        assert_eq!(running.count_total, 0, "cell {}", cell.index);
-        assert_eq!(steps.load(Ordering::Relaxed), 13 * (5000 + cell.run.burn_in));
+    plan.cells.iter().for_each(assert_no_allocation);
+}
+
+#[test]
+fn no_bundled_config_allocates_while_stepping() {
+    let settings = ["run.steps=3000", "run.burn_in=3000", "output.covariance=20"]
+        .map(|text| Assignment::parse(text).unwrap());
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap() {
+        let config = std::fs::read(entry.unwrap().path()).unwrap();
+        Plan::new("test", &config, &settings).unwrap().cells.iter().for_each(assert_no_allocation);
     }
+    let config = "variables.k = { type = 'integer', range = [1, 2] }
+        method = [
+            { kind = 'metropolis', proposal = 'matrix', matrix = [[0.5, 0.5], [0.9, 0.1]] },
+            { kind = 'metropolis', proposal = 'custom', draw.k = 'poisson(k)' },
+            { kind = 'metropolis', proposal = 'normal', update = 'one' },
+        ]";
+    Plan::new("test", config.as_bytes(), &settings)
+        .unwrap()
+        .cells
+        .iter()
+        .for_each(assert_no_allocation);
+}
+
+fn assert_no_allocation(cell: &Cell) {
+    let steps = AtomicU64::new(0);
+    let block = Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: 13 };
+    let mut stepping = None;
+    let setting_up =
+        allocation_counter::measure(|| stepping = Some(Stepping::new(cell, block, &steps)));
+    let running =
+        allocation_counter::measure(
+            || {
+                while !stepping.as_mut().unwrap().run_for(Duration::ZERO) {}
+            },
+        );
+    assert!(setting_up.count_total > 0, "the counter is not counting");
+    assert_eq!(running.count_total, 0, "{}", cell.settings);
+    assert_eq!(steps.load(Ordering::Relaxed), 13 * (cell.run.steps + cell.run.burn_in));
 }
 
 #[test]

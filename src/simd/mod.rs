@@ -20,14 +20,15 @@ pub mod math {
     pub use super::exp::{cosh, exp, expm1, sinh, tanh};
     pub use super::ln::{ln, log1p, log2, log10};
     pub use super::pow::{modulo, pow, scalar_modulo};
-    pub use super::scalar::{per_lane, per_lane_pair};
     pub use super::trig::{circle, cos, sin, tan};
 }
 
 /// What a kernel needs in scope.
 pub mod prelude {
     pub(crate) use super::dispatch;
-    pub use super::{Bits, Floats, Fma, LANES, Level, Mask, Pack, Tile, splat};
+    pub use super::{
+        Bits, Floats, Fma, LANES, Lane, Level, Mask, Pack, Tile, splat, whole_bits, whole_numbers,
+    };
     pub use fearless_simd::prelude::*;
 }
 
@@ -36,7 +37,7 @@ use fearless_simd::prelude::*;
 pub use fma::Fma;
 pub use level::Level;
 pub(crate) use level::dispatch;
-pub use tile::{Pack, Tile};
+pub use tile::{Lane, Pack, Tile};
 
 /// Lanes in a [`Pack`]. Levels with narrower registers use several for one pack.
 pub const LANES: usize = 8;
@@ -55,6 +56,23 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 #[inline(always)]
 pub fn splat<S: Simd>(simd: S, value: f64) -> Floats<S> {
     Floats::splat(simd, value)
+}
+
+/// Lanes that hold whole numbers from 0 to 2⁵¹, as words.
+#[inline(always)]
+pub fn whole_bits<S: Simd>(x: Floats<S>) -> Bits<S> {
+    (x + ROUNDER).to_bits() - ROUNDER.to_bits()
+}
+
+/// The same as indices.
+#[inline(always)]
+pub fn whole_numbers<S: Simd>(x: Floats<S>) -> [usize; LANES] {
+    let words = whole_bits(x).to_array();
+    let mut numbers = [0; LANES];
+    for (number, word) in numbers.iter_mut().zip(words) {
+        *number = word as usize;
+    }
+    numbers
 }
 
 /// Evaluates a polynomial given from its constant term up. Even and odd terms form two

@@ -1,22 +1,6 @@
-//! Scalar functions applied lane by lane, for rare arguments and rarely used functions.
+//! Scalar functions applied lane by lane, for rare arguments.
 
 use super::prelude::*;
-
-/// Applies `function` to every lane.
-#[inline(always)]
-pub fn per_lane<S: Simd>(x: Floats<S>, function: fn(f64) -> f64) -> Floats<S> {
-    patch(Mask::splat(x.simd, false), x, x, function)
-}
-
-/// Applies `function` to every pair of lanes.
-#[inline(always)]
-pub fn per_lane_pair<S: Simd>(
-    x: Floats<S>,
-    y: Floats<S>,
-    function: fn(f64, f64) -> f64,
-) -> Floats<S> {
-    patch_pair(Mask::splat(x.simd, false), x, x, y, function)
-}
 
 /// Keeps `result` in the `valid` lanes, and works the others out with `function`.
 #[inline(always)]

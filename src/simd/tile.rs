@@ -1,6 +1,7 @@
 //! Aligned storage for the values of a block of chains.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
@@ -100,6 +101,13 @@ impl Tile {
         &mut self.packs[column * stride..][..stride]
     }
 
+    /// All rows of some columns.
+    #[inline(always)]
+    pub fn columns_mut(&mut self, columns: Range<usize>) -> &mut [Pack] {
+        let stride = self.stride();
+        &mut self.packs[columns.start * stride..columns.end * stride]
+    }
+
     /// One row of one column.
     #[inline(always)]
     pub fn row(&self, column: usize, row: usize) -> &[Pack] {
@@ -112,13 +120,50 @@ impl Tile {
         &mut self.packs[(column * self.rows + row) * self.width..][..self.width]
     }
 
+    /// Copies one row of a column over another.
+    pub fn copy_row(&mut self, column: usize, from: usize, to: usize) {
+        let width = self.width;
+        self.column_mut(column).copy_within(from * width..(from + 1) * width, to * width);
+    }
+
     /// One chain's value.
+    #[inline(always)]
     pub fn get(&self, column: usize, row: usize, lane: usize) -> f64 {
         self.row(column, row)[lane / LANES].0[lane % LANES]
     }
 
     /// Sets one chain's value.
+    #[inline(always)]
     pub fn set(&mut self, column: usize, row: usize, lane: usize, value: f64) {
         self.row_mut(column, row)[lane / LANES].0[lane % LANES] = value;
+    }
+}
+
+/// One chain's values in one row of a tile, by column.
+pub struct Lane<'a> {
+    packs: &'a mut [Pack],
+    stride: usize,
+    lane: usize,
+}
+
+impl<'a> Lane<'a> {
+    /// The values of `chain` in `row`.
+    #[inline(always)]
+    pub fn new(tile: &'a mut Tile, row: usize, chain: usize) -> Self {
+        let (stride, first) = (tile.stride(), row * tile.width + chain / LANES);
+        Self { packs: &mut tile.packs[first..], stride, lane: chain % LANES }
+    }
+
+    /// The value in a column.
+    #[inline(always)]
+    pub fn at(&mut self, column: usize) -> &mut f64 {
+        &mut self.packs[column * self.stride].0[self.lane % LANES]
+    }
+
+    /// Exchanges the values in two columns.
+    #[inline(always)]
+    pub fn swap(&mut self, a: usize, b: usize) {
+        let first = *self.at(a);
+        *self.at(a) = std::mem::replace(self.at(b), first);
     }
 }

@@ -31,6 +31,11 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// The root mean square distance of the draws from their mean.
+    pub fn spread(&self) -> f64 {
+        (self.within + self.between).sqrt()
+    }
+
     /// The standard deviation of the draws.
     pub fn sd(&self) -> f64 {
         ((self.within + self.between) * self.draws / (self.draws - 1.0)).sqrt()
@@ -72,10 +77,14 @@ impl<'a> Ensemble<'a> {
         let means: Vec<f64> = means.collect();
         let mean = average(means.iter().copied());
         let spreads = self.chains.iter().map(|chain| progress(chain).spread * self.scale);
+        let counted = match self.schedule.dependence {
+            Dependence::Latest => 1,
+            _ => self.schedule.checkpoints[checkpoint],
+        };
         Snapshot {
             within: mean_square(spreads),
             between: mean_square(means.iter().map(|chain| chain - mean)),
-            draws: self.schedule.checkpoints[checkpoint] as f64 * self.chains.len() as f64,
+            draws: counted as f64 * self.chains.len() as f64,
             mean,
             means,
         }
@@ -89,7 +98,7 @@ impl<'a> Ensemble<'a> {
     /// The error that the draws' autocorrelations give for the mean of them all.
     pub fn serial_error(&self, end: &Snapshot) -> Uncertainty {
         match self.schedule.dependence {
-            Dependence::Independent => independent_error(end),
+            Dependence::Independent | Dependence::Latest => independent_error(end),
             Dependence::Markov => {
                 let sums: Vec<Vec<f64>> =
                     self.chains.iter().map(|c| self.batch_sums(c, end.mean)).collect();
@@ -102,7 +111,7 @@ impl<'a> Ensemble<'a> {
     pub fn error(&self, snapshot: &Snapshot, serial: Uncertainty) -> Uncertainty {
         let chains = self.chains.len() as f64;
         match self.schedule.dependence {
-            Dependence::Independent => independent_error(snapshot),
+            Dependence::Independent | Dependence::Latest => independent_error(snapshot),
             Dependence::Markov if self.chains.len() >= MANY_CHAINS || self.schedule.draws == 1 => {
                 Uncertainty { error: snapshot.chain_sd() / chains.sqrt(), freedom: chains - 1.0 }
             }
@@ -122,7 +131,7 @@ impl<'a> Ensemble<'a> {
     /// Split R-hat: how much the halves of all chains differ, against the spread within each.
     pub fn rhat(&self, end: &Snapshot) -> f64 {
         let draws = self.schedule.draws as f64;
-        if draws < 4.0 {
+        if draws < 4.0 || self.schedule.dependence == Dependence::Latest {
             return f64::NAN;
         }
         let middle = self.schedule.batch_ends.len() / 2;
@@ -168,7 +177,7 @@ pub fn mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     average(values.map(|value| value * value))
 }
 
-fn variance(values: &[f64]) -> f64 {
+pub fn variance(values: &[f64]) -> f64 {
     let (mean, count) = (average(values.iter().copied()), values.len() as f64);
     mean_square(values.iter().map(|value| value - mean)) * count / (count - 1.0)
 }

@@ -36,23 +36,39 @@ impl Histogram {
         Self { bins, counts }
     }
 
-    /// Adds the first `chains` lanes of each row of `width` packs.
-    pub fn add(&mut self, level: Level, rows: &[Pack], width: usize, chains: usize) {
-        dispatch!(level, simd => self.count(simd, rows, width, chains));
+    /// Adds the first `chains` lanes of each row of `width` packs, but none where `kept` is 0.
+    pub fn add(
+        &mut self,
+        level: Level,
+        rows: &[Pack],
+        kept: Option<&[Pack]>,
+        width: usize,
+        chains: usize,
+    ) {
+        dispatch!(level, simd => self.count(simd, rows, kept, width, chains));
     }
 
     #[inline(always)]
-    fn count<S: Simd>(&mut self, simd: S, rows: &[Pack], width: usize, chains: usize) {
+    fn count<S: Simd>(
+        &mut self,
+        simd: S,
+        rows: &[Pack],
+        kept: Option<&[Pack]>,
+        width: usize,
+        chains: usize,
+    ) {
         let Bins { low, high, count } = self.bins;
         let (outside, per_unit) = (count as f64, count as f64 / (high - low));
-        for row in rows.chunks_exact(width) {
-            for (pack, first) in row.iter().zip((0..chains).step_by(LANES)) {
-                let x = pack.load(simd);
+        for row in (0..rows.len()).step_by(width) {
+            for (at, first) in (row..).zip((0..chains).step_by(LANES)) {
+                let mut x = rows[at].load(simd);
+                if let Some(kept) = kept {
+                    x = kept[at].load(simd).simd_eq(1.0).select(x, splat(simd, f64::NAN));
+                }
                 let bin = ((x - low) * per_unit).min(outside - 1.0);
                 let bin = (x.simd_ge(low) & x.simd_le(high)).select(bin, splat(simd, outside));
-                let bins: Bits<S> = bin.to_int();
-                for &bin in bins.to_array().iter().take(chains - first) {
-                    self.counts[bin as usize] += 1;
+                for &bin in whole_numbers(bin.floor()).iter().take(chains - first) {
+                    self.counts[bin] += 1;
                 }
             }
         }

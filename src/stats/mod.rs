@@ -4,6 +4,7 @@
 
 mod autocorrelation;
 mod batches;
+mod covariance;
 mod ensemble;
 mod histogram;
 mod moments;
@@ -12,11 +13,16 @@ mod schedule;
 mod student;
 #[cfg(test)]
 mod tests;
+mod visits;
 mod warning;
+mod weighted;
 
 pub use autocorrelation::{Autocorrelation, pooled_autocorrelation};
+pub use covariance::{Covariance, covariances, empirical_mixing};
 pub use histogram::{Bins, Histogram};
 pub use moments::{Moments, Series};
 pub use pool::{Pooled, pool};
 pub use schedule::{Dependence, Schedule};
+pub use visits::{VisitTotals, Visits};
 pub use warning::Warning;
+pub use weighted::{Weighted, pool_weighted};

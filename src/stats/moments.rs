@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::Schedule;
+use super::{Dependence, Schedule};
 use crate::simd::prelude::*;
 
 /// A sum of squares this large calls for a smaller scale.
@@ -32,6 +32,11 @@ pub(super) struct Progress {
 }
 
 impl Series {
+    /// The mean of all the draws.
+    pub fn mean(&self) -> f64 {
+        self.origin + self.end().mean
+    }
+
     pub(super) fn end(&self) -> Progress {
         *self.progress.last().expect("the last draw is a checkpoint")
     }
@@ -89,6 +94,15 @@ impl Moments {
             let checkpoint = self.schedule.checkpoints[self.checkpoints];
             let count = (batch_end.min(checkpoint) - self.draws).min((rows.len() / width) as u64);
             let (now, later) = rows.split_at(count as usize * width);
+            if self.schedule.dependence == Dependence::Latest {
+                self.progress
+                    .row_mut(0, self.checkpoints)
+                    .copy_from_slice(&now[now.len() - width..]);
+                self.draws += count;
+                self.checkpoints += usize::from(self.draws == checkpoint);
+                rows = later;
+                continue;
+            }
             dispatch!(level, simd => accumulate(simd, &mut self.sums, now));
             self.draws += count;
             if self.draws == batch_end {
@@ -131,12 +145,17 @@ impl Moments {
 
     /// The record of one chain, once all its draws are in.
     pub fn series(&self, lane: usize) -> Series {
+        // The latest values were noted as they are, and are measured from the last of them.
+        let (origin, shift) = match self.schedule.dependence {
+            Dependence::Latest => [self.progress.get(0, self.checkpoints - 1, lane); 2].into(),
+            _ => (self.sums[lane / LANES].origin.0[lane % LANES], 0.0),
+        };
         let progress = |row| Progress {
-            mean: self.progress.get(0, row, lane),
+            mean: self.progress.get(0, row, lane) - shift,
             spread: self.progress.get(1, row, lane),
         };
         Series {
-            origin: self.sums[lane / LANES].origin.0[lane % LANES],
+            origin,
             batch_means: (0..self.batches).map(|row| self.batch_means.get(0, row, lane)).collect(),
             progress: (0..self.checkpoints).map(progress).collect(),
             autocorrelations: Vec::new(),

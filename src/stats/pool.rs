@@ -36,19 +36,23 @@ pub struct Pooled {
     /// The degrees of freedom behind `std_error`.
     pub freedom: f64,
     pub warnings: BTreeSet<Warning>,
-    pub chains: Vec<ChainEstimate>,
+    pub chains: Vec<Estimate>,
     pub convergence: Vec<Checkpoint>,
 }
 
-/// What one chain would report alone.
+/// What some chains, or one alone, say about a quantity.
 #[derive(Clone, Copy, Debug)]
-pub struct ChainEstimate {
-    pub estimate: f64,
+pub struct Estimate {
+    pub value: f64,
     pub std_error: f64,
     pub naive_error: f64,
     pub ess: f64,
-    freedom: f64,
+    pub(super) sd: f64,
+    pub(super) freedom: f64,
 }
+
+/// The estimate of all chains at a checkpoint, its error, and the estimate of each chain.
+pub(super) type Stage = (f64, f64, Vec<f64>);
 
 /// The pooled estimate after so many draws of each chain.
 #[derive(Clone, Copy, Debug)]
@@ -60,82 +64,116 @@ pub struct Checkpoint {
     pub rmse: f64,
 }
 
-/// Pools at least one chain. `exact` is NaN if the true value is not known.
+/// Pools the means of at least one chain. `exact` is NaN if the true value is not known.
 pub fn pool(schedule: &Schedule, series: &[Series], exact: f64) -> Pooled {
     let all = Ensemble::new(schedule, series);
     let end = all.end();
     let serial = all.serial_error(&end);
-    let uncertainty = all.error(&end, serial);
-    let (estimate, std_error) = (all.value(end.mean), all.size(uncertainty.error));
-    let half_width = NINETY_FIVE.quantile(uncertainty.freedom) * std_error;
-
-    let checkpoint = |(at, &draws): (usize, &u64)| {
+    let stage = |at: usize| {
         let snapshot = all.at(at);
-        let misses: Vec<f64> = snapshot.means.iter().map(|&m| all.value(m) - exact).collect();
-        Checkpoint {
-            draws,
-            estimate: all.value(snapshot.mean),
-            std_error: all.size(all.error(&snapshot, serial).error),
-            rmse: root_mean_square(&misses),
-        }
+        let error = all.size(all.error(&snapshot, serial).error);
+        (
+            all.value(snapshot.mean),
+            error,
+            snapshot.means.iter().map(|&mean| all.value(mean)).collect(),
+        )
     };
-    let chains: Vec<ChainEstimate> = series.chunks(1).map(|one| alone(schedule, one)).collect();
-    let share = |holds: &dyn Fn(&ChainEstimate, f64) -> bool| {
-        average(chains.iter().map(|chain| match miss(chain.estimate, exact) {
-            miss if miss.is_nan() || chain.naive_error.is_nan() => f64::NAN,
-            miss => f64::from(u8::from(holds(chain, miss))),
-        }))
-    };
-    let mut pooled = Pooled {
-        estimate,
-        std_error,
-        ci_low: estimate - half_width,
-        ci_high: estimate + half_width,
-        exact,
-        z: if std_error > 0.0 { miss(estimate, exact) / std_error } else { f64::NAN },
-        sd: all.size(end.sd()),
-        chain_sd: all.size(end.chain_sd()),
-        naive_error: median(chains.iter().map(|chain| chain.naive_error).collect()),
-        coverage: share(&|chain, miss| NINETY_FIVE.covers(miss, chain.std_error, chain.freedom)),
-        naive_coverage: share(&|chain, miss| miss.abs() <= NINETY_FIVE.normal * chain.naive_error),
-        ess: effective_size(schedule, &end, serial.error),
-        rhat: if estimate.is_finite() { all.rhat(&end) } else { f64::NAN },
-        freedom: uncertainty.freedom,
-        warnings: BTreeSet::new(),
-        convergence: schedule.checkpoints.iter().enumerate().map(checkpoint).collect(),
-        chains,
-    };
-
-    let markov = schedule.dependence == Dependence::Markov;
-    let miss = miss(estimate, exact).abs();
-    let findings = [
-        (Warning::NonFinite, !estimate.is_finite()),
-        (Warning::NoVariation, pooled.sd == 0.0),
-        (Warning::LowEss, pooled.ess < MIN_ESS || end.draws < MIN_ESS),
-        (Warning::NotConverged, markov && (pooled.rhat > MAX_RHAT || all.drift(&end) > MAX_DRIFT)),
-        (Warning::OffExact, miss > FOUR_SIGMA.quantile(uncertainty.freedom) * std_error),
-    ];
-    pooled.warnings.extend(findings.into_iter().filter(|f| f.1).map(|f| f.0));
+    let chains = series.chunks(1).map(|one| estimate(schedule, one)).collect();
+    let mut pooled = Pooled::new(schedule, estimate(schedule, series), chains, stage, exact);
+    pooled.chain_sd = all.size(end.chain_sd());
+    pooled.rhat = if pooled.estimate.is_finite() { all.rhat(&end) } else { f64::NAN };
+    if schedule.dependence == Dependence::Markov
+        && (pooled.rhat > MAX_RHAT || all.drift(&end) > MAX_DRIFT)
+    {
+        pooled.warnings.insert(Warning::NotConverged);
+    }
+    if end.draws < MIN_ESS {
+        pooled.warnings.insert(Warning::LowEss);
+    }
     pooled
 }
 
-fn alone(schedule: &Schedule, one: &[Series]) -> ChainEstimate {
-    let chain = Ensemble::new(schedule, one);
-    let end = chain.end();
-    let serial = chain.serial_error(&end);
-    ChainEstimate {
-        estimate: chain.value(end.mean),
-        std_error: chain.size(serial.error),
-        naive_error: chain.size(end.sd() / end.draws.sqrt()),
+impl Pooled {
+    /// Everything but `chain_sd` and `rhat`, from the estimate of `all` the `chains`.
+    pub(super) fn new(
+        schedule: &Schedule,
+        all: Estimate,
+        chains: Vec<Estimate>,
+        stage: impl Fn(usize) -> Stage,
+        exact: f64,
+    ) -> Self {
+        let Estimate { value: estimate, std_error, freedom, sd, ess, .. } = all;
+        let half_width = NINETY_FIVE.quantile(freedom) * std_error;
+        let checkpoint = |(at, &draws): (usize, &u64)| {
+            let (estimate, std_error, chains) = stage(at);
+            let misses: Vec<f64> = chains.iter().map(|chain| chain - exact).collect();
+            Checkpoint { draws, estimate, std_error, rmse: root_mean_square(&misses) }
+        };
+        let share = |holds: &dyn Fn(&Estimate, f64) -> bool| {
+            average(chains.iter().map(|chain| match miss(chain.value, exact) {
+                miss if miss.is_nan() || chain.naive_error.is_nan() => f64::NAN,
+                miss => f64::from(u8::from(holds(chain, miss))),
+            }))
+        };
+        let findings = [
+            (Warning::NonFinite, !estimate.is_finite()),
+            (Warning::NoVariation, sd == 0.0),
+            (Warning::LowEss, ess < MIN_ESS),
+            (
+                Warning::OffExact,
+                miss(estimate, exact).abs() > FOUR_SIGMA.quantile(freedom) * std_error,
+            ),
+        ];
+        Self {
+            estimate,
+            std_error,
+            ci_low: estimate - half_width,
+            ci_high: estimate + half_width,
+            exact,
+            z: if std_error > 0.0 { miss(estimate, exact) / std_error } else { f64::NAN },
+            sd,
+            chain_sd: f64::NAN,
+            naive_error: median(chains.iter().map(|chain| chain.naive_error).collect()),
+            coverage: share(&|chain, miss| {
+                NINETY_FIVE.covers(miss, chain.std_error, chain.freedom)
+            }),
+            naive_coverage: share(&|chain, miss| {
+                miss.abs() <= NINETY_FIVE.normal * chain.naive_error
+            }),
+            ess,
+            rhat: f64::NAN,
+            freedom,
+            warnings: findings.into_iter().filter(|found| found.1).map(|found| found.0).collect(),
+            convergence: schedule.checkpoints.iter().enumerate().map(checkpoint).collect(),
+            chains,
+        }
+    }
+
+    /// Drops warnings that do not apply to the method at hand.
+    pub fn excuse(&mut self, warnings: &[Warning]) {
+        self.warnings.retain(|warning| !warnings.contains(warning));
+    }
+}
+
+fn estimate(schedule: &Schedule, series: &[Series]) -> Estimate {
+    let chains = Ensemble::new(schedule, series);
+    let end = chains.end();
+    let serial = chains.serial_error(&end);
+    let uncertainty = chains.error(&end, serial);
+    Estimate {
+        value: chains.value(end.mean),
+        std_error: chains.size(uncertainty.error),
+        naive_error: chains.size(end.sd() / end.draws.sqrt()),
         ess: effective_size(schedule, &end, serial.error),
-        freedom: serial.freedom,
+        sd: chains.size(end.sd()),
+        freedom: uncertainty.freedom,
     }
 }
 
 /// How many independent draws would give this `error`.
 fn effective_size(schedule: &Schedule, end: &Snapshot, error: f64) -> f64 {
     match schedule.dependence {
-        Dependence::Independent if !end.mean.is_nan() => end.draws,
+        Dependence::Independent | Dependence::Latest if !end.mean.is_nan() => end.draws,
         _ => (end.sd() / error) * (end.sd() / error),
     }
 }
@@ -146,7 +184,7 @@ fn miss(estimate: f64, exact: f64) -> f64 {
     if miss.abs() <= ROUNDING * exact.abs() { 0.0 } else { miss }
 }
 
-fn root_mean_square(values: &[f64]) -> f64 {
+pub(super) fn root_mean_square(values: &[f64]) -> f64 {
     let scale = scale_for(values.iter().fold(0.0, |most, value| value.abs().max(most)));
     mean_square(values.iter().map(|value| value * scale)).sqrt() / scale
 }

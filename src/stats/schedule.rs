@@ -8,6 +8,8 @@ const BATCHES: u64 = 128;
 pub enum Dependence {
     Independent,
     Markov,
+    /// Only the latest draw of each chain counts, as in annealing.
+    Latest,
 }
 
 /// Where batches end and checkpoints fall, in draws. It depends on the number of draws alone.
@@ -27,6 +29,7 @@ impl Schedule {
         let wanted = match dependence {
             Dependence::Independent => 2,
             Dependence::Markov => BATCHES,
+            Dependence::Latest => 1,
         };
         let batches = wanted.min(draws);
         let round = (1..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));

@@ -162,7 +162,7 @@ fn one_value_that_is_not_finite_spoils_only_its_chain() {
         let neighbour = pooled(&chains, 0.0).chains[0].std_error;
         chains[1][at] = value;
         let found = pooled(&chains, 0.0);
-        assert!(found.estimate.is_nan() && found.chains[1].estimate.is_nan());
+        assert!(found.estimate.is_nan() && found.chains[1].value.is_nan());
         assert_eq!(Vec::from_iter(found.warnings), [Warning::NonFinite]);
         assert_eq!(found.chains[0].std_error, neighbour);
     }

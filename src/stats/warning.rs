@@ -9,6 +9,7 @@ pub enum Warning {
     NoVariation,
     OffExact,
     NonFinite,
+    Envelope,
     StreamOverlap,
 }
 
@@ -59,6 +60,11 @@ impl Warning {
                 "non-finite",
                 "the quantity was NaN or infinite, or the density was NaN, infinite or negative",
                 "narrow the `range` to where the formulas are defined, or guard them with `if(…)`",
+            ],
+            Self::Envelope => [
+                "envelope",
+                "the density rose above `bound` times the density of `draw`, so the draws are biased",
+                "raise `bound`, or use a `draw` with heavier tails",
             ],
             Self::StreamOverlap => [
                 "stream-overlap",

@@ -1,5 +1,7 @@
 //! A random walk with uniform steps, which reach √3 times `scale` to either side.
 
+use std::ops::Range;
+
 use super::{Kind, walk};
 use crate::simd::prelude::*;
 
@@ -9,9 +11,8 @@ pub(super) const KIND: Kind = Kind {
     build: |method, model| walk::build(KIND.name, to_steps, method, model),
 };
 
-fn to_steps(level: Level, tile: &mut Tile, columns: usize) {
-    let length = columns * tile.stride();
-    dispatch!(level, simd => centre(simd, &mut tile.packs_mut()[..length]));
+fn to_steps(level: Level, tile: &mut Tile, columns: Range<usize>) {
+    dispatch!(level, simd => centre(simd, tile.columns_mut(columns)));
 }
 
 #[inline(always)]

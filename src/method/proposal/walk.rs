@@ -1,25 +1,35 @@
-//! What every random walk shares: a symmetric step times a scale, which burn-in may tune.
+//! What every random walk shares: symmetric steps of a size and shape that burn-in may tune.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Block, Proposal, Proposer, Walkers};
-use crate::config::{Entry, Table};
+use super::shape::Shape;
+use super::single::Single;
+use super::{Block, Proposal, Proposer, Walkers, one_at_a_time, settings};
+use crate::config::{Entry, Table, Type};
 use crate::diagnostic::Checked;
+use crate::method::stepper::prepared_row;
+use crate::method::walkers::to_thresholds;
 use crate::model::{Coordinate, Model};
-use crate::simd::math::exp;
+use crate::rng::Streams;
 use crate::simd::prelude::*;
 
-pub const KEYS: &[&str] = &["scale", "adapt"];
+pub const KEYS: &[&str] = &["scale", "adapt", "update"];
 
-/// Turns the uniform variates in a tile's first columns into steps of unit size.
-pub type Steps = fn(Level, &mut Tile, columns: usize);
+/// The default burn-in of a tuned walk: so many steps for each coordinate, up to a limit.
+const TUNING_PER_COORDINATE: u64 = 2000;
+const MAX_TUNING: u64 = 50_000;
 
-struct Walk {
+/// Turns the uniform variates in some columns of a tile into steps of unit size.
+pub type Steps = fn(Level, &mut Tile, columns: Range<usize>);
+
+pub(super) struct Walk {
     name: &'static str,
-    steps: Steps,
-    model: Arc<Model>,
+    pub steps: Steps,
+    pub model: Arc<Model>,
     scale: Option<f64>,
-    adapt: bool,
+    pub adapt: bool,
+    single: bool,
 }
 
 pub fn build(
@@ -28,117 +38,139 @@ pub fn build(
     method: &Table,
     model: &Arc<Model>,
 ) -> Checked<Box<dyn Proposal>> {
+    model.require_types(&format!("`{name}`"), &[Type::Real, Type::Integer, Type::Binary])?;
     let scale =
         method.read("scale", |scale| model.scope.clone().positive(&scale.formula()?, "`scale`"))?;
     let adapt = method.read("adapt", Entry::boolean)?.unwrap_or(scale.is_none());
-    Ok(Box::new(Walk { name, steps, model: Arc::clone(model), scale, adapt }))
+    Ok(Box::new(Walk {
+        name,
+        steps,
+        model: Arc::clone(model),
+        scale,
+        adapt,
+        single: one_at_a_time(method)?,
+    }))
 }
 
 impl Walk {
     /// The scale of one coordinate before any tuning. The default is the best one for a normal
     /// target with the spread of a uniform draw from the range, or with a spread of 1.
-    fn first_scale(&self, coordinate: &Coordinate) -> f64 {
-        let spread = if coordinate.is_bounded() {
-            (coordinate.high - coordinate.low) / 12f64.sqrt()
-        } else {
-            1.0
-        };
-        self.scale.unwrap_or(spread * 2.38 / (self.model.dimension() as f64).sqrt())
+    pub fn first_scale(&self, coordinate: &Coordinate) -> f64 {
+        let spread = if coordinate.is_bounded() { coordinate.extent() / 12f64.sqrt() } else { 1.0 };
+        let together = if self.single { 1 } else { self.model.dimension() };
+        self.scale.unwrap_or(spread * 2.38 / (together as f64).sqrt())
     }
 }
 
 impl Proposal for Walk {
-    fn settings(&self) -> toml::Table {
-        let always = [("proposal".into(), self.name.into()), ("adapt".into(), self.adapt.into())];
-        always.into_iter().chain(self.scale.map(|scale| ("scale".into(), scale.into()))).collect()
+    fn burn_in(&self) -> u64 {
+        match self.model.dimension() as u64 {
+            dimension @ 2.. if self.adapt => (TUNING_PER_COORDINATE * dimension).min(MAX_TUNING),
+            _ => 0,
+        }
     }
 
-    fn proposer<'a>(&'a self, block: &Block) -> Box<dyn Proposer + 'a> {
-        let mut scales = Tile::new(self.model.dimension(), 1, block.width());
-        for (column, coordinate) in self.model.coordinates.iter().enumerate() {
-            scales.column_mut(column).fill(Pack::splat(self.first_scale(coordinate)));
+    fn numbers_per_step(&self) -> usize {
+        1 + if self.single { 1 } else { self.model.dimension() }
+    }
+
+    fn settings(&self) -> toml::Table {
+        let mut keys = settings(
+            self.name,
+            [
+                ("adapt", self.adapt.into()),
+                ("update", if self.single { "one" } else { "all" }.into()),
+            ],
+        );
+        keys.extend(self.scale.map(|scale| ("scale".into(), scale.into())));
+        keys
+    }
+
+    fn proposer<'a>(&'a self, block: &Block, tuning: u64, _: &mut Tile) -> Box<dyn Proposer + 'a> {
+        let tuning = if self.adapt { tuning } else { 0 };
+        match self.single {
+            true => Box::new(Single::new(self, block, tuning)),
+            false => Box::new(Together {
+                walk: self,
+                level: block.level,
+                shape: Shape::new(self, block, tuning),
+            }),
         }
-        let accepted = vec![Pack::default(); block.width()];
-        Box::new(Stepper {
-            walk: self,
-            level: block.level,
-            burn_in: block.run.burn_in,
-            scales,
-            accepted,
-        })
     }
 }
 
-struct Stepper<'a> {
+/// Moves all coordinates at once.
+struct Together<'a> {
     walk: &'a Walk,
     level: Level,
-    burn_in: u64,
-    /// Each chain tunes its own, so that it does not depend on which others share its block.
-    scales: Tile,
-    /// The chains' acceptances at the last tuning.
-    accepted: Vec<Pack>,
+    shape: Shape<'a>,
 }
 
-impl Proposer for Stepper<'_> {
-    fn prepare(&mut self, candidates: &mut Tile) {
-        (self.walk.steps)(self.level, candidates, self.walk.model.dimension());
+impl Proposer for Together<'_> {
+    fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {
+        let (model, dimension) = (&self.walk.model, self.walk.model.dimension());
+        streams.fill(self.level, candidates, 0..dimension + 1, 0..Tile::ROWS);
+        to_thresholds(self.level, model.target.form, candidates.column_mut(dimension));
+        (self.walk.steps)(self.level, candidates, 0..dimension);
     }
 
-    fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, row: usize) {
-        dispatch!(self.level, simd => self.displace(simd, walkers, candidates, row));
+    fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, steps: u64) {
+        dispatch!(self.level, simd => self.displace(simd, walkers, candidates, prepared_row(steps)));
     }
 
-    /// Robbins-Monro on the logarithm of the scale. The gain stays high for half of burn-in, to
-    /// cross many orders of magnitude, and then falls as 1/n to settle.
     fn adapt(&mut self, walkers: &Walkers, steps: u64) {
         if self.walk.adapt {
-            let settling = steps.saturating_sub(self.burn_in / 2) as f64 / Tile::ROWS as f64;
-            dispatch!(self.level, simd => self.rescale(simd, walkers, 4.0 / (2.0 + settling)));
+            dispatch!(self.level, simd => self.shape.adapt(simd, walkers, steps));
         }
     }
 }
 
-impl Stepper<'_> {
+impl Together<'_> {
     #[inline(always)]
     fn displace<S: Simd>(&self, simd: S, walkers: &Walkers, candidates: &mut Tile, row: usize) {
         let coordinates = &self.walk.model.coordinates;
         let (width, stride) = (candidates.width(), candidates.stride());
         let (columns, thresholds) =
             candidates.packs_mut()[row * width..].split_at_mut(coordinates.len() * stride);
-        for (column, coordinate) in coordinates.iter().enumerate() {
-            let steps = &mut columns[column * stride..][..width];
-            let states = walkers.trace.row(column, walkers.current);
-            let lanes = steps.iter_mut().zip(states).zip(self.scales.column(column));
-            if coordinate.low.is_infinite() && coordinate.high.is_infinite() {
-                for ((step, state), scale) in lanes {
-                    step.store(step.load(simd).fma(scale.load(simd), state.load(simd)));
+        // From the last coordinate up, since each reads the unit steps of those before it.
+        for (column, coordinate) in coordinates.iter().enumerate().rev() {
+            let (earlier, own) = columns.split_at_mut(column * stride);
+            let (own, states) = (&mut own[..width], walkers.trace.row(column, walkers.current));
+            for ((step, state), scale) in
+                own.iter_mut().zip(states).zip(self.shape.factor(column, column))
+            {
+                step.store(step.load(simd).fma(scale.load(simd), state.load(simd)));
+            }
+            for other in self.shape.partners(column) {
+                for ((moved, step), factor) in own
+                    .iter_mut()
+                    .zip(&earlier[other * stride..])
+                    .zip(self.shape.factor(column, other))
+                {
+                    moved.store(step.load(simd).fma(factor.load(simd), moved.load(simd)));
                 }
-                continue;
             }
-            for (((step, state), scale), threshold) in lanes.zip(&mut *thresholds) {
-                let state = state.load(simd);
-                let (moved, inside) =
-                    coordinate.confine(step.load(simd).fma(scale.load(simd), state));
-                // The density is never asked for outside the range, where it need not be defined.
-                step.store(inside.select(moved, state));
-                threshold.store(inside.select(threshold.load(simd), splat(simd, f64::INFINITY)));
-            }
+            confine(simd, coordinate, own, states, thresholds);
         }
     }
+}
 
-    #[inline(always)]
-    fn rescale<S: Simd>(&mut self, simd: S, walkers: &Walkers, gain: f64) {
-        let dimension = self.walk.model.dimension();
-        // The best acceptance falls from 0.44 in one dimension to 0.234 in many.
-        let wanted = 0.234 + (0.44 - 0.234) / dimension as f64;
-        for (pack, (before, now)) in self.accepted.iter_mut().zip(&walkers.accepted).enumerate() {
-            let rate = (now.load(simd) - before.load(simd)) / Tile::ROWS as f64;
-            let factor = exp((rate - wanted) * gain);
-            for column in 0..dimension {
-                let scale = &mut self.scales.column_mut(column)[pack];
-                scale.store((scale.load(simd) * factor).min(1e300).max(1e-300));
-            }
-            *before = *now;
-        }
+/// Puts `moved` on the coordinate's lattice, and rejects the lanes that have left its range.
+#[inline(always)]
+pub(super) fn confine<S: Simd>(
+    simd: S,
+    coordinate: &Coordinate,
+    moved: &mut [Pack],
+    states: &[Pack],
+    thresholds: &mut [Pack],
+) {
+    if coordinate.low.is_infinite() && coordinate.high.is_infinite() && !coordinate.is_whole() {
+        return;
+    }
+    for ((moved, state), threshold) in moved.iter_mut().zip(states).zip(thresholds) {
+        let (nearest, inside) = coordinate.confine(moved.load(simd));
+        // The density is never asked for outside the range, where it need not be defined.
+        moved.store(inside.select(nearest, state.load(simd)));
+        threshold.store(inside.select(threshold.load(simd), splat(simd, f64::INFINITY)));
     }
 }

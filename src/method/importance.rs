@@ -1,0 +1,90 @@
+//! Importance sampling: independent draws from `draw`, weighted by the ratio of densities.
+
+use std::sync::Arc;
+
+use super::direct::{Direct, Draw, Source, Weight, logarithm};
+use super::parts::Parts;
+use super::{Kind, Method, Serves};
+use crate::config::{Aim, Table};
+use crate::diagnostic::Checked;
+use crate::formula::{Node, Op};
+use crate::model::Model;
+
+pub(super) const KIND: Kind =
+    Kind { name: "importance", serves: Serves::Density, keys: |_| vec!["draw"], build };
+
+/// A draw from the table `draw`, and the model's formulas at it.
+pub(super) struct Offered {
+    pub parts: Parts,
+    pub coordinates: Vec<Node>,
+    pub values: Vec<Node>,
+    /// Whether it lies in the ranges and meets the constraint.
+    pub allowed: Node,
+    /// In the model's form.
+    pub density: Node,
+}
+
+impl Offered {
+    pub fn read(method: &Table, model: &Model) -> Checked<Self> {
+        let mut parts = Parts::read(method, "draw", model, model.dimension(), true)?;
+        let coordinates = parts.in_turn(model)?;
+        let holds =
+            model.target.constraint.as_ref().map_or(parts.graph.constant(1.0), |(holds, _)| *holds);
+        let quantities = model.quantities.iter().map(|quantity| quantity.node);
+        let nodes: Vec<Node> = [model.target.node, holds].into_iter().chain(quantities).collect();
+        let mut nodes = parts.at(&nodes, &coordinates, &coordinates);
+        let inside = model.inside(&mut parts.graph, 0..model.dimension(), &coordinates);
+        let allowed = parts.graph.guard(inside, nodes[1], 0.0);
+        Ok(Self { parts, coordinates, values: nodes.split_off(2), allowed, density: nodes[0] })
+    }
+
+    /// The log density of the draw itself, which errors say that `user` needs.
+    pub fn log_density(&mut self, user: &str) -> Checked<Node> {
+        let terms = self.parts.log_densities(user)?;
+        let terms = self.parts.at(&terms, &self.coordinates, &self.coordinates);
+        Ok(self.parts.graph.combine(Op::Add, &terms))
+    }
+
+    /// The method that weighs these draws so.
+    pub fn into_method(
+        self,
+        model: &Arc<Model>,
+        weight: Weight,
+        measure: (Node, Node),
+        violation: Option<Node>,
+        estimates_target: bool,
+    ) -> Box<dyn Method> {
+        let Self { parts: Parts { graph, noise, .. }, coordinates, values, .. } = self;
+        let draw = Draw { graph, coordinates, values, weight, measure, violation };
+        Direct::build(
+            Source { model: Arc::clone(model), noise, spread: false },
+            draw,
+            estimates_target,
+        )
+    }
+}
+
+fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
+    let mut offered = Offered::read(method, model)?;
+    let wants = |aim| model.quantities.iter().any(|quantity| quantity.aim == aim);
+    let (allowed, given) = (offered.allowed, model.target.given);
+    let log_density = match given || wants(Aim::Integral) {
+        true => offered.log_density("weighting")?,
+        false => offered.parts.graph.constant(0.0),
+    };
+    let graph = &mut offered.parts.graph;
+    // With no density in the model, means are under the drawn distribution, cut to the domain.
+    let weight = if given {
+        let log_target = logarithm(model, graph, offered.density);
+        let ratio = graph.apply(Op::Subtract, &[log_target, log_density]);
+        Weight::Log(graph.guard(allowed, ratio, f64::NEG_INFINITY))
+    } else if graph.as_constant(allowed).is_some() || !(wants(Aim::Mean) || model.observed) {
+        Weight::Equal
+    } else {
+        let one = graph.constant(1.0);
+        Weight::Accepted(graph.guard(allowed, one, 0.0))
+    };
+    let negated = graph.apply(Op::Negate, &[log_density]);
+    let measure = (allowed, graph.apply(Op::Exp, &[negated]));
+    Ok(offered.into_method(model, weight, measure, None, given))
+}

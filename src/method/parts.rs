@@ -1,0 +1,270 @@
+//! The tables `draw` and `conditional`: a distribution for each variable, as formulas of noise.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::config::{Entry, Table, Type};
+use crate::diagnostic::{Checked, Place};
+use crate::formula::{Formula, Graph, Law, Node, Op, Shape, Value};
+use crate::model::{Coordinate, Model, Scope, Variable};
+use crate::rng::Noise;
+
+/// Inputs from here on are no columns. They stand for the drawn values until those are filled in.
+const OFFERS: usize = 1 << 30;
+
+/// The draw of one scalar, or of a vector whose elements go together. Its nodes may read the state.
+pub struct Part {
+    pub columns: Range<usize>,
+    pub values: Vec<Node>,
+    /// In terms of [`offer`]. A `quantile` may come without.
+    log_density: Option<Node>,
+    place: Place,
+}
+
+/// The stand-in for the value drawn for a coordinate.
+pub fn offer(graph: &mut Graph, column: usize) -> Node {
+    graph.input(OFFERS + column)
+}
+
+/// The parts of every variable, and the graph that holds them.
+pub struct Parts {
+    pub graph: Graph,
+    pub parts: Vec<Part>,
+    pub noise: Noise,
+}
+
+impl Parts {
+    /// Reads the table under `key`, with noise from column `first` on. If `uniform`, a bounded
+    /// variable that it leaves out is drawn uniformly.
+    pub fn read(
+        method: &Table,
+        key: &str,
+        model: &Model,
+        first: usize,
+        uniform: bool,
+    ) -> Checked<Self> {
+        let table = method.section(key)?;
+        let names: Vec<&str> = model.variables.iter().map(|variable| &*variable.name).collect();
+        if let Some(entry) = table.entries.iter().find(|entry| !names.contains(&&*entry.key)) {
+            return Err(entry.key_place.unknown("variable", &entry.key, &names));
+        }
+        model.require_types(&format!("`{key}`"), &[Type::Real, Type::Integer, Type::Binary])?;
+        let mut reader = Reader { model, scope: model.scope.clone(), noise: Noise::new(first) };
+        let mut parts = Vec::new();
+        for variable in
+            model.variables.iter().filter(|variable| table.get(&variable.name).is_none())
+        {
+            if !(uniform && model.coordinates[variable.columns.start].is_bounded()) {
+                let fix = format!("add one, such as `{key}.{} = \"normal(0, 1)\"`", variable.name);
+                return Err(method.place.error(format!("`{}` has no `{key}`", variable.name), fix));
+            }
+            parts.extend(variable.columns.clone().map(|column| reader.uniform(column)));
+        }
+        for entry in &table.entries {
+            let variable =
+                &model.variables[names.iter().take_while(|name| **name != entry.key).count()];
+            if model.coordinates[variable.columns.start].grid.is_some() {
+                return Err(entry.key_place.error(
+                    format!("`{key}` cannot keep to the grid of `{}`", entry.key),
+                    "remove the `grid`",
+                ));
+            }
+            parts.extend(match entry.table() {
+                Ok(table) => reader.inverse(table, variable)?,
+                Err(_) => reader.named(entry, variable)?,
+            });
+        }
+        Ok(Self { graph: reader.scope.graph, parts, noise: reader.noise })
+    }
+
+    /// Each part's log density, which errors say that `user` needs.
+    pub fn log_densities(&self, user: &str) -> Checked<Vec<Node>> {
+        let missing = |part: &Part| {
+            part.place.error(
+                format!("{user} needs the density of this draw"),
+                "add `density = \"…\"` beside `quantile`",
+            )
+        };
+        self.parts.iter().map(|part| part.log_density.ok_or_else(|| missing(part))).collect()
+    }
+
+    /// Draws the parts in turn, each given those before it and nothing else. Returns the value of
+    /// each coordinate.
+    pub fn in_turn(&mut self, model: &Model) -> Checked<Vec<Node>> {
+        let (mut drawn, mut state) = (HashMap::new(), self.state(model));
+        for part in &self.parts {
+            let read =
+                self.graph.inputs_of(&[&part.values[..], part.log_density.as_slice()].concat());
+            if let Some(&early) = read
+                .range(..model.dimension())
+                .find(|&&column| !drawn.contains_key(&self.graph.input(column)))
+            {
+                let message = format!(
+                    "this draw uses `{}` before it is drawn",
+                    model.coordinates[early].name
+                );
+                return Err(part.place.error(
+                    message,
+                    "draw that first; only the `custom` proposal can use the current state",
+                ));
+            }
+            for (column, value) in
+                part.columns.clone().zip(self.graph.substitute(&part.values, &drawn))
+            {
+                drawn.insert(std::mem::replace(&mut state[column], value), value);
+            }
+        }
+        Ok(state)
+    }
+
+    /// The input of each coordinate.
+    pub fn state(&mut self, model: &Model) -> Vec<Node> {
+        (0..model.dimension()).map(|column| self.graph.input(column)).collect()
+    }
+
+    /// `nodes` at another `state`, with these values on `offer`.
+    pub fn at(&mut self, nodes: &[Node], state: &[Node], offered: &[Node]) -> Vec<Node> {
+        let mut replacements = HashMap::new();
+        for (column, (&state, &offered)) in state.iter().zip(offered).enumerate() {
+            replacements.extend([
+                (self.graph.input(column), state),
+                (offer(&mut self.graph, column), offered),
+            ]);
+        }
+        self.graph.substitute(nodes, &replacements)
+    }
+
+    /// For each part, whether a new uniform variate picks it.
+    pub fn pick_one(&mut self) -> Vec<Node> {
+        let uniform = self.graph.input(self.noise.add(false));
+        let scaled = self.graph.with_constant(Op::Multiply, uniform, self.parts.len() as f64);
+        let pick = self.graph.apply(Op::Floor, &[scaled]);
+        (0..self.parts.len())
+            .map(|part| self.graph.with_constant(Op::Equal, pick, part as f64))
+            .collect()
+    }
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    scope: Scope,
+    noise: Noise,
+}
+
+impl Reader<'_> {
+    fn uniform(&mut self, column: usize) -> Part {
+        let (own, graph): (&Coordinate, _) =
+            (&self.model.coordinates[column], &mut self.scope.graph);
+        let mut value = graph.input(self.noise.add(false));
+        let (spacing, first) = match own.lattice() {
+            Some((count, spacing, first)) => {
+                let scaled = graph.with_constant(Op::Multiply, value, count);
+                value = graph.apply(Op::Floor, &[scaled]);
+                (spacing, first)
+            }
+            None => (own.extent(), own.low),
+        };
+        let value = graph.with_constant(Op::Multiply, value, spacing);
+        let values = vec![graph.with_constant(Op::Add, value, first)];
+        Part {
+            columns: column..column + 1,
+            values,
+            log_density: Some(graph.constant(-libm::log(own.extent()))),
+            place: own.place.clone(),
+        }
+    }
+
+    fn named(&mut self, entry: &Entry, variable: &Variable) -> Checked<Vec<Part>> {
+        let law = self.scope.law(&entry.formula()?)?;
+        if law.is_discrete() == (variable.kind == Type::Real) {
+            let (gives, fix) = match law.is_discrete() {
+                true => ("whole numbers", "give the variable `type = \"integer\"`"),
+                false => {
+                    ("real numbers", "use `bernoulli`, `binomial`, `poisson` or `categorical`")
+                }
+            };
+            return Err(entry.place.error(
+                format!("this distribution gives {gives}, unlike `{}`", variable.name),
+                fix,
+            ));
+        }
+        let graph = &mut self.scope.graph;
+        let mut part = |law: &Law, columns: Range<usize>, shape| {
+            let offered = Value {
+                shape,
+                nodes: columns.clone().map(|column| offer(graph, column)).collect(),
+            };
+            let log_density = Some(law.log_density(graph, &offered)?);
+            Ok(Part {
+                values: law.draw(graph, shape, &mut self.noise)?,
+                columns,
+                log_density,
+                place: entry.place.clone(),
+            })
+        };
+        match law.elements(variable.columns.len())? {
+            Some(laws) => laws
+                .iter()
+                .zip(variable.columns.clone())
+                .map(|(law, at)| part(law, at..at + 1, Shape::Scalar))
+                .collect(),
+            None => Ok(vec![part(&law, variable.columns.clone(), variable.shape)?]),
+        }
+    }
+
+    /// Inverse transform: `quantile` is a formula in `u`, and `density` one in the variable.
+    fn inverse(&mut self, table: &Table, variable: &Variable) -> Checked<Vec<Part>> {
+        table.allow(&["quantile", "density"])?;
+        let missing = || {
+            table.place.error(
+                "this draw has no `quantile`",
+                "write `{ quantile = \"sqrt(u)\", density = \"2*x\" }`",
+            )
+        };
+        let quantile = table.read("quantile", Entry::formula)?.ok_or_else(missing)?;
+        let density = table.read("density", Entry::formula)?;
+        let each = |scope: &mut Scope, formula: &Formula| match scope.lower(formula)? {
+            value if [1, variable.columns.len()].contains(&value.nodes.len()) => Ok(value.nodes),
+            value => Err(formula.place().error(
+                format!("this is {}, and the variable is {}", value.shape, variable.shape),
+                "give them the same size",
+            )),
+        };
+        let heights = density.map(|density| each(&mut self.scope, &density)).transpose()?;
+        // `u` means the uniform variate in the quantile alone.
+        let mut own = self.scope.clone();
+        let nodes =
+            variable.columns.clone().map(|_| own.graph.input(self.noise.add(false))).collect();
+        own.bind("u", Value { shape: variable.shape, nodes });
+        let values = each(&mut own, &quantile)?;
+        self.scope.graph = own.graph;
+
+        let graph = &mut self.scope.graph;
+        if heights.is_some()
+            && graph.inputs_of(&values).range(variable.columns.clone()).next().is_some()
+        {
+            let message = format!(
+                "`{}` in `density` is the drawn value, so `quantile` cannot use it too",
+                variable.name
+            );
+            return Err(quantile
+                .place()
+                .error(message, "use a named distribution, such as `normal(x, 1)`"));
+        }
+        let mut parts = Vec::new();
+        for (at, column) in variable.columns.clone().enumerate() {
+            let log_density = heights.as_ref().map(|heights| {
+                let drawn = HashMap::from([(graph.input(column), offer(graph, column))]);
+                let height = graph.substitute(&[heights[at % heights.len()]], &drawn);
+                graph.apply(Op::Ln, &height)
+            });
+            parts.push(Part {
+                columns: column..column + 1,
+                values: vec![values[at % values.len()]],
+                log_density,
+                place: table.place.clone(),
+            });
+        }
+        Ok(parts)
+    }
+}

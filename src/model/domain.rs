@@ -1,0 +1,119 @@
+//! The set of all states: its size, uniform draws from it, and tests of what lies in it.
+
+use std::ops::Range;
+
+use super::{Coordinate, Model};
+use crate::config::{Type, VariableSpec};
+use crate::diagnostic::{Checked, Place};
+use crate::formula::{Graph, Node, Op, Shape};
+use crate::simd::prelude::*;
+
+/// A variable, and which coordinates are its elements.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub kind: Type,
+    pub shape: Shape,
+    pub columns: Range<usize>,
+    pub place: Place,
+}
+
+impl Variable {
+    pub(super) fn new(spec: &VariableSpec, first: usize) -> Self {
+        Self {
+            name: spec.name.clone(),
+            kind: spec.kind,
+            shape: spec.size.map_or(Shape::Scalar, Shape::Vector),
+            columns: first..first + spec.size.unwrap_or(1),
+            place: spec.place.clone(),
+        }
+    }
+
+    /// Turns one chain's uniform variates into a uniform permutation, by Fisher and Yates.
+    pub fn shuffle(&self, lane: &mut Lane) {
+        let first = self.columns.start;
+        for placed in 0..self.columns.len() {
+            let other = (*lane.at(first + placed) * (placed + 1) as f64) as usize;
+            *lane.at(first + placed) = (placed + 1) as f64;
+            lane.swap(first + placed, first + other);
+        }
+    }
+}
+
+/// The length, area or volume of the domain, counting each whole number and permutation as 1.
+pub(super) fn volume(coordinates: &[Coordinate]) -> f64 {
+    let variables = coordinates.chunk_by(|a, b| a.variable == b.variable);
+    let extents = variables.flat_map(|elements| {
+        (1..).zip(elements).map(|(at, own): (u32, _)| {
+            if own.kind == Type::Permutation { at.into() } else { own.extent() }
+        })
+    });
+    extents.product()
+}
+
+impl Model {
+    /// The volume of the domain, with no constraint. It is infinite if the domain is unbounded.
+    pub fn volume(&self) -> f64 {
+        volume(&self.coordinates)
+    }
+
+    /// Refuses an unbounded domain, which `user` cannot draw from uniformly.
+    pub fn require_bounds(&self, user: &str, alternative: &str) -> Checked<()> {
+        match self.coordinates.iter().find(|coordinate| !coordinate.is_bounded()) {
+            Some(open) => Err(open.place.error(
+                format!("{user} needs a bounded domain, and `{}` is unbounded", open.name),
+                format!("give it a finite `range`, or {alternative}"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses a variable of any type but those that `user` `takes`.
+    pub fn require_types(&self, user: &str, takes: &[Type]) -> Checked<()> {
+        let Some(other) = self.variables.iter().find(|variable| !takes.contains(&variable.kind))
+        else {
+            return Ok(());
+        };
+        let (noun, proposals) = match other.kind {
+            Type::Real => ("real", "`normal`"),
+            Type::Integer => ("an integer", "`neighbor` or `normal`"),
+            Type::Binary => ("binary", "`flip` or `normal`"),
+            Type::Permutation => ("a permutation", "`swap`, `reverse` or `independent`"),
+        };
+        let message = format!("{user} cannot move `{}`, which is {noun}", other.name);
+        Err(other.place.error(message, format!("use `metropolis` with the proposal {proposals}")))
+    }
+
+    /// Turns the uniform variates in the coordinates' columns into uniform draws from the domain.
+    pub fn spread(&self, level: Level, tile: &mut Tile) {
+        for variable in &self.variables {
+            if variable.kind == Type::Permutation {
+                for (row, chain) in
+                    (0..tile.stride() * LANES).map(|at| (at % Tile::ROWS, at / Tile::ROWS))
+                {
+                    variable.shuffle(&mut Lane::new(tile, row, chain));
+                }
+                continue;
+            }
+            for column in variable.columns.clone() {
+                dispatch!(level, simd => self.coordinates[column].spread(simd, tile.column_mut(column)));
+            }
+        }
+    }
+
+    /// The node that says whether `values` lie in the ranges of these `columns`.
+    pub fn inside(&self, graph: &mut Graph, columns: Range<usize>, values: &[Node]) -> Node {
+        let mut tests = vec![graph.constant(1.0)];
+        for (coordinate, &value) in self.coordinates[columns].iter().zip(values) {
+            for (op, end) in [(Op::GreaterEqual, coordinate.low), (Op::LessEqual, coordinate.high)]
+            {
+                tests.extend(end.is_finite().then(|| graph.with_constant(op, value, end)));
+            }
+            if coordinate.is_whole() {
+                let floor = graph.apply(Op::Floor, &[value]);
+                tests.push(graph.apply(Op::Equal, &[floor, value]));
+            }
+        }
+        graph.combine(Op::Multiply, &tests)
+    }
+}

@@ -1,0 +1,109 @@
+//! The scalars to estimate.
+
+use super::{Model, Scope};
+use crate::config::{Aim, EstimateSpec, Problem};
+use crate::diagnostic::{Checked, Place};
+use crate::formula::{Formula, Node, Op};
+
+/// One scalar to estimate.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub name: String,
+    pub aim: Aim,
+    pub node: Node,
+    /// The true value, or NaN.
+    pub exact: f64,
+    pub place: Place,
+}
+
+impl Model {
+    /// The input that holds the highest log density that an annealing chain has seen.
+    pub fn best_column(&self) -> usize {
+        self.dimension() + 1
+    }
+}
+
+/// The quantities of annealing, then those of [estimate], or else the defaults.
+pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity>> {
+    let mut quantities = Vec::new();
+    let mean = |name: &str, node, exact, place: &Place| Quantity {
+        name: name.to_owned(),
+        aim: Aim::Mean,
+        node,
+        exact,
+        place: place.clone(),
+    };
+    if let Some(goal) = model.target.goal {
+        let column = model.best_column();
+        let graph = &mut model.scope.graph;
+        let height = graph.input(column);
+        quantities.push(mean(
+            "best",
+            graph.with_constant(Op::Multiply, height, goal.sense),
+            goal.optimum,
+            &model.target.place,
+        ));
+        if !goal.optimum.is_nan() {
+            let reached = graph.with_constant(
+                Op::GreaterEqual,
+                height,
+                goal.sense * goal.optimum - goal.tolerance(),
+            );
+            quantities.push(mean("reached", reached, f64::NAN, &model.target.place));
+        }
+    }
+    let built_in = quantities.len();
+    for estimate in &problem.estimates {
+        if quantities[..built_in].iter().any(|quantity| quantity.name == estimate.name) {
+            return Err(estimate.place.error(
+                format!("annealing has a quantity `{}` of its own", estimate.name),
+                "rename this one",
+            ));
+        }
+        quantities.extend(of_estimate(estimate, &mut model.scope)?);
+    }
+    if quantities.is_empty() {
+        let graph = &mut model.scope.graph;
+        for (column, coordinate) in model.coordinates.iter().enumerate() {
+            let value = graph.input(column);
+            let Some(chain) = &model.chain else {
+                quantities.push(mean(&coordinate.name, value, f64::NAN, &coordinate.place));
+                continue;
+            };
+            for (number, name) in (1..).zip(&chain.names) {
+                quantities.push(mean(
+                    name,
+                    graph.with_constant(Op::Equal, value, f64::from(number)),
+                    f64::NAN,
+                    &coordinate.place,
+                ));
+            }
+        }
+    }
+    Ok(quantities)
+}
+
+/// One quantity for each element of the estimate's formula.
+fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quantity>> {
+    let value = scope.lower(&estimate.formula)?;
+    let read_exact = |formula: &Formula| match scope.constants(formula, "`exact`")? {
+        exact if ![1, value.nodes.len()].contains(&exact.len()) => {
+            let message = format!("`exact` has {} values for {}", exact.len(), value.shape);
+            Err(formula.place().error(message, "give one value, or one for each element"))
+        }
+        exact if exact.iter().any(|value| value.is_infinite()) => {
+            Err(formula.place().error("`exact` is infinite", "give a finite value, or remove it"))
+        }
+        exact => Ok(exact),
+    };
+    let exact = estimate.exact.as_ref().map(read_exact).transpose()?.unwrap_or(vec![f64::NAN]);
+    let elements = value.shape.subscripts().into_iter().zip(value.nodes).zip(exact.iter().cycle());
+    let quantity = |((subscript, node), &exact): ((String, Node), &f64)| Quantity {
+        name: format!("{}{subscript}", estimate.name),
+        aim: estimate.aim,
+        node,
+        exact,
+        place: estimate.place.clone(),
+    };
+    Ok(elements.map(quantity).collect())
+}

@@ -1,0 +1,118 @@
+//! The density that means are taken under, or the objective that annealing climbs.
+
+use super::domain::volume;
+use super::{Coordinate, FiniteChain, Scope};
+use crate::config::{Density, Problem};
+use crate::diagnostic::{Checked, Place};
+use crate::formula::{Formula, Node, Op, Value};
+
+/// The density, which is zero wherever the constraint fails.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub form: Density,
+    pub node: Node,
+    /// Whether the config gives a density, rather than leaving it uniform.
+    pub given: bool,
+    /// Whether it is the same everywhere.
+    pub uniform: bool,
+    /// Its integral over the domain, if that is known.
+    pub normalizer: Option<f64>,
+    pub constraint: Option<(Node, Place)>,
+    /// With a goal, the log density is the objective times its sense.
+    pub goal: Option<Goal>,
+    /// Where it was written, or else the first variable.
+    pub place: Place,
+}
+
+/// What annealing is after.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    /// 1 to maximise, −1 to minimise.
+    pub sense: f64,
+    /// The best value there is, or NaN.
+    pub optimum: f64,
+}
+
+impl Goal {
+    /// Values this close to the optimum have reached it.
+    pub fn tolerance(self) -> f64 {
+        1e-9 * if self.optimum == 0.0 { 1.0 } else { self.optimum.abs() }
+    }
+}
+
+impl Target {
+    pub(super) fn new(
+        problem: &Problem,
+        scope: &mut Scope,
+        coordinates: &[Coordinate],
+        chain: Option<&FiniteChain>,
+    ) -> Checked<Self> {
+        if let Some(normalizer) = problem
+            .normalizer
+            .as_ref()
+            .filter(|_| problem.density.is_none() && problem.constraint.is_none())
+        {
+            let fix = "add the `density` whose integral this is, or remove it";
+            return Err(normalizer.place().error("`normalizer` is given without a density", fix));
+        }
+        let (mut place, mut goal) = (&coordinates[0].place, None);
+        let (form, mut node) = match (&problem.density, &problem.objective, chain) {
+            (Some((form, formula)), ..) => {
+                let fix = "combine its elements with `prod(…)`, or `sum(…)` in a `log_density`";
+                place = formula.place();
+                (*form, scope.scalar(formula, "the density", fix)?)
+            }
+            (_, Some(objective), _) => {
+                let optimum = objective
+                    .optimum
+                    .as_ref()
+                    .map(|optimum| scope.finite(optimum, "`optimum`"))
+                    .transpose()?;
+                goal = Some(Goal { sense: objective.sense, optimum: optimum.unwrap_or(f64::NAN) });
+                place = objective.formula.place();
+                let node = scope.scalar(
+                    &objective.formula,
+                    "the objective",
+                    "add its elements up with `sum(…)`",
+                )?;
+                (Density::Log, scope.graph.with_constant(Op::Multiply, node, objective.sense))
+            }
+            (.., Some(chain)) => {
+                let shares = chain
+                    .exact
+                    .stationary
+                    .iter()
+                    .map(|&share| scope.graph.constant(share))
+                    .collect();
+                let mut own = scope.clone();
+                own.bind("shares", Value::vector(shares));
+                let node = own.lower(&Formula::parse("shares[state]", place)?)?.nodes[0];
+                scope.graph = own.graph;
+                (Density::Linear, node)
+            }
+            _ => (Density::Linear, scope.graph.constant(1.0)),
+        };
+        let mut constraint = None;
+        if let Some(formula) = &problem.constraint {
+            // Each element of a vector must hold.
+            let tests = scope.lower(formula)?.nodes;
+            let holds = scope.graph.combine(Op::And, &tests);
+            node = scope.graph.guard(
+                holds,
+                node,
+                if form == Density::Log { f64::NEG_INFINITY } else { 0.0 },
+            );
+            constraint = Some((holds, formula.place().clone()));
+        }
+        let height = scope.graph.as_constant(node).map(|value| match form {
+            Density::Linear => value,
+            Density::Log => libm::exp(value),
+        });
+        let normalizer = match &problem.normalizer {
+            Some(formula) => Some(scope.positive(formula, "`normalizer`")?),
+            None => height.map(|height| height * volume(coordinates)).filter(|z| z.is_normal()),
+        };
+        let (given, uniform) = (problem.density.is_some(), height.is_some());
+        Ok(Self { form, node, given, uniform, normalizer, constraint, goal, place: place.clone() })
+    }
+}

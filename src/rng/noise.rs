@@ -1,0 +1,46 @@
+//! Columns of a tile that hold fresh variates at every step.
+
+use super::{Streams, to_normal};
+use crate::simd::{Level, Tile};
+
+/// Consecutive columns, each uniform or normal.
+#[derive(Clone, Debug)]
+pub struct Noise {
+    first: usize,
+    normal: Vec<bool>,
+}
+
+impl Noise {
+    /// No columns yet. They will begin at `first`.
+    pub fn new(first: usize) -> Self {
+        Self { first, normal: Vec::new() }
+    }
+
+    /// Adds a column, and returns it.
+    pub fn add(&mut self, normal: bool) -> usize {
+        self.normal.push(normal);
+        self.end() - 1
+    }
+
+    /// How many columns there are.
+    pub fn count(&self) -> usize {
+        self.normal.len()
+    }
+
+    /// The column after the last.
+    pub fn end(&self) -> usize {
+        self.first + self.normal.len()
+    }
+
+    /// Fills every row.
+    pub fn fill(&self, level: Level, streams: &mut dyn Streams, tile: &mut Tile) {
+        streams.fill(level, tile, self.first..self.end(), 0..tile.rows());
+        let mut start = self.first;
+        for run in self.normal.chunk_by(|a, b| a == b) {
+            if run[0] {
+                to_normal(level, tile, start..start + run.len());
+            }
+            start += run.len();
+        }
+    }
+}
