@@ -20,7 +20,7 @@ chains = 8
 "#;
 
 #[track_caller]
-fn assert_refused(trial: &Trial, expected: &[&str]) {
+pub fn assert_refused(trial: &Trial, expected: &[&str]) {
     assert_eq!(trial.code, 2, "{}", trial.stderr);
     assert!(
         expected.iter().all(|text| trial.stderr.contains(text)),
@@ -99,9 +99,43 @@ fn a_mistake_is_shown_where_it_stands() {
 
 #[test]
 fn a_method_that_cannot_serve_the_problem_names_what_can() {
-    let cases: [(&[&str], &str); 5] = [
+    let cases: [(&[&str], &str); 20] = [
         (&["variables.x={}"], "use `kind = \"metropolis\"`"),
-        (&["model.density=x"], "add `normalizer`"),
+        (&["method.kind=anneal"], "needs `minimize` or `maximize`"),
+        (&["method.kind=simulate"], "needs a [chain]"),
+        (&["model.minimize=x"], "set `kind` to `anneal`"),
+        (&["method.kind=metropolis", "method.proposal=flip"], "with the proposal `normal`"),
+        (&["method.kind=slice", "variables.x.type=integer"], "`neighbor` or `normal`"),
+        (&["method.kind=metropolis", "method.draw.x=normal(0, 1)"], "`independent`, `custom`"),
+        (&["method.kind=gibbs"], "`x` has no `conditional`"),
+        (&["method.kind=rejection"], "add `bound`"),
+        (&["method.kind=importance", "method.draw.x=poisson(1)"], "type = \"integer\""),
+        (&["method.kind=importance", "method.draw.x=normal(x, 1)"], "before it is drawn"),
+        (&["method.kind=importance", "method.draw.x=gauss(0, 1)"], "unknown distribution"),
+        (
+            &["method.kind=importance", "method.draw.x.quantile=u", "model.density=x"],
+            "add `density",
+        ),
+        (
+            &["method.kind=metropolis", "model.constraint=x > 2"],
+            "no start was found that meets the constraint",
+        ),
+        (
+            &["method.kind=metropolis", "model.constraint=x > 0.5", "variables.x.start=0.1"],
+            "does not meet the `constraint`",
+        ),
+        (
+            &[
+                "method.kind=importance",
+                "variables.x.size=2",
+                "method.draw.x=multi_normal(0, [[1, 2], [2, 1]])",
+            ],
+            "not positive definite",
+        ),
+        (
+            &["variables.x={ type = 'permutation', size = 3, start = [1, 2, 2] }"],
+            "list each of 1 to 3 once",
+        ),
         (&["variables.x={}", "method.kind=metropolis"], "add a `density`"),
         (
             &[

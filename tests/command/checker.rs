@@ -25,3 +25,12 @@ fn the_checker_fails_a_slightly_wrong_target_and_a_useless_sampler() {
     assert!(!agrees(&Trial::run(config, &["model.log_density=-x^2/2.05"]).row(), 0.003));
     assert!(!agrees(&Trial::run(config, &["method.scale=1000"]).row(), 0.003));
 }
+
+#[test]
+fn the_checker_fails_a_proposal_with_its_hastings_term_dropped() {
+    let config = "variables.x = { range = [0, 1] }\nmodel.density = 'x^2'\nestimate.x = { mean = 'x', exact = 0.75 }
+        method = { kind = 'metropolis', proposal = 'independent', draw.x = { quantile = 'sqrt(u)', density = '2*x' } }";
+    assert!(agrees(&Trial::run(config, &[]).row(), 0.001));
+    // A flat density makes the term 1.
+    assert!(!agrees(&Trial::run(config, &["method.draw.x.density=1"]).row(), 0.001));
+}

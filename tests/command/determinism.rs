@@ -1,6 +1,6 @@
 //! Results depend on the config alone.
 
-use crate::trial::{Row, Trial};
+use crate::trial::{Row, Trial, bundled};
 
 /// Every method and generator, with functions that take rare paths in some lanes and not others.
 const MIXED: &str = "
@@ -31,31 +31,77 @@ autocorrelation = 5
 histogram = { z = {} }
 ";
 
-#[test]
-fn threads_and_simd_levels_change_no_byte() {
-    let tables = |trial: &Trial| {
-        ["summary", "chains", "convergence", "histogram", "autocorrelation"]
-            .map(|name| trial.file(&format!("{name}.csv")))
+/// Checks that no count of threads and no SIMD level changes any of these `tables`.
+#[track_caller]
+fn assert_reproducible(config: &str, settings: &[&str], tables: &[&str]) {
+    let read = |trial: &Trial| {
+        tables.iter().map(|name| trial.file(&format!("{name}.csv"))).collect::<Vec<_>>()
     };
-    // One cell alone is cut into narrower blocks as the threads grow.
-    for settings in [
-        &[][..],
-        &["method.kind=metropolis", "method.proposal=normal", "run.rng=lcg", "run.thin=1"],
+    let run = |flag: &str| Trial::attempt(config, &[settings, &[flag]].concat());
+    let expected = read(&run("--threads=1"));
+    for flag in [
+        "--threads=2",
+        "--threads=7",
+        "--simd=baseline",
+        "--simd=avx512",
+        "--simd=avx2",
+        "--simd=neon",
     ] {
-        let run = |flag: &str| Trial::attempt(MIXED, &[settings, &[flag]].concat());
-        let expected = tables(&run("--threads=1"));
-        for flag in ["--threads=2", "--threads=7", "--simd=baseline"] {
-            assert!(tables(&run(flag)) == expected, "{flag}");
-        }
-        for flag in ["--simd=avx512", "--simd=avx2", "--simd=neon"] {
-            match run(flag) {
-                refused if refused.code == 2 => {
-                    assert!(refused.stderr.contains("this CPU cannot run"))
-                }
-                trial => assert!(tables(&trial) == expected, "{flag}"),
+        match run(flag) {
+            refused if refused.stderr.contains("this CPU cannot run") => {
+                assert_ne!(flag, "--simd=baseline")
             }
+            trial => assert!(read(&trial) == expected, "{flag} with {settings:?} in\n{config}"),
         }
     }
+}
+
+#[test]
+fn every_bundled_method_is_reproducible() {
+    let short = ["run.chains=75", "run.steps=203", "run.burn_in=450"];
+    for name in [
+        "importance",
+        "rejection",
+        "gibbs",
+        "eight-schools",
+        "knapsack",
+        "tour",
+        "three-states",
+        "party",
+        "mixing",
+        "frog",
+        "knapsack-sampling",
+    ] {
+        assert_reproducible(&bundled(name), &short, &["summary", "chains", "convergence"]);
+    }
+    assert_reproducible(
+        &bundled("knapsack"),
+        &[&short[..], &["method.schedule=geometric"]].concat(),
+        &["best"],
+    );
+    assert_reproducible(&bundled("party"), &["run.chains=19", "run.steps=203"], &["states"]);
+    let custom = [
+        "method.proposal=custom",
+        "method.draw.m=binomial(200, m/201)",
+        "run.chains=75",
+        "run.steps=203",
+    ];
+    assert_reproducible(&bundled("party"), &custom, &["summary", "chains"]);
+}
+
+#[test]
+fn threads_and_simd_levels_change_no_byte() {
+    let tables = ["summary", "chains", "convergence", "histogram", "autocorrelation"];
+    assert_reproducible(MIXED, &[], &tables);
+    // One cell alone is cut into narrower blocks as the threads grow.
+    let alone = [
+        "method.kind=metropolis",
+        "method.proposal=normal",
+        "run.rng=lcg",
+        "run.thin=1",
+        "run.burn_in=1000",
+    ];
+    assert_reproducible(MIXED, &alone, &tables);
 }
 
 fn chain_five(options: &[&str]) -> Vec<Row> {

@@ -11,12 +11,10 @@ fn every_whole_config_in_the_docs_runs_without_a_warning() {
     for page in pages.chain([repository("README.md")]) {
         let text = fs::read_to_string(page).unwrap();
         let blocks = text.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next());
-        for config in
-            blocks.filter(|block| block.contains("[variables]") && block.contains("kind ="))
-        {
+        for config in blocks.filter(|block| block.contains("kind =")) {
             Trial::run(config, &["--strict"]);
             tried += 1;
         }
     }
-    assert!(tried >= 2);
+    assert!(tried >= 4);
 }

@@ -4,7 +4,7 @@ use crate::checker::assert_agree;
 use crate::trial::{Row, Trial, bundled, read_table, repository};
 
 /// Runs a bundled config, and checks that its stored tables are current.
-fn run(name: &str) -> Trial {
+pub fn run(name: &str) -> Trial {
     let trial = Trial::run(bundled(name), &[]);
     for file in ["summary.csv", "convergence.csv", "histogram.csv"] {
         let stored = repository(&format!("results/reference/{name}/{file}"));
@@ -26,7 +26,7 @@ fn assert_same(stored: &[Row], fresh: &[Row]) {
     }
 }
 
-fn find<'a>(rows: &'a [Row], keys: &[(&str, &str)]) -> &'a Row {
+pub fn find<'a>(rows: &'a [Row], keys: &[(&str, &str)]) -> &'a Row {
     rows.iter().find(|row| keys.iter().all(|(key, value)| row.text(key) == *value)).unwrap()
 }
 

@@ -10,6 +10,15 @@ kind = 'metropolis'
 [[method]]
 kind = 'metropolis'
 proposal = 'uniform'
+[[method]]
+kind = 'metropolis'
+update = 'one'
+";
+
+/// The methods that take no grid.
+const CONTINUOUS: &str = "
+[[method]]
+kind = 'slice'
 ";
 
 /// The methods that need a bounded one.
@@ -36,7 +45,40 @@ moments = { mean = '[x, y^2, x*y]', exact = [0, 1, 0.8] }
 
 #[test]
 fn a_correlated_normal() {
-    check(&format!("[variables]\nx = {{}}\ny = {{}}{CORRELATED}"), &[UNBOUNDED], 0.004);
+    let drawn = "
+[[method]]
+kind = 'importance'
+draw = { x = 'student_t(5, 0.3, 1)', y = 'laplace(0.7*x, 1)' }
+[[method]]
+kind = 'rejection'
+draw = { x = 'normal(0, 1.5)', y = 'normal(0, 1.5)' }
+bound = '2*pi*1.5^2'
+[[method]]
+kind = 'metropolis'
+proposal = 'independent'
+draw = { x = 'student_t(5, 0.3, 1)', y = 'laplace(0.7*x, 1)' }
+[[method]]
+kind = 'metropolis'
+proposal = 'custom'
+draw = { x = 'normal(0.5*x + 0.1, 1)', y = 'normal(0.5*x, 1 + abs(y)/4)' }
+[[method]]
+kind = 'metropolis'
+proposal = 'custom'
+update = 'one'
+draw = { x = 'normal(0.5*x + 0.1, 1)', y = 'normal(0.5*x, 1 + abs(y)/4)' }
+[[method]]
+kind = 'gibbs'
+conditional = { x = 'normal(0.8*y, 0.6)', y = 'normal(0.8*x, 0.6)' }
+[[method]]
+kind = 'gibbs'
+scan = 'random'
+conditional = { x = 'normal(0.8*y, 0.6)', y = 'normal(0.8*x, 0.6)' }
+";
+    check(
+        &format!("[variables]\nx = {{}}\ny = {{}}{CORRELATED}"),
+        &[UNBOUNDED, CONTINUOUS, drawn],
+        0.005,
+    );
     let boxed = "[variables]\nx = { range = [-6, 6] }\ny = { range = [-6, 6] }";
     check(&format!("{boxed}{CORRELATED}"), &[BOUNDED], 0.006);
 }
@@ -53,7 +95,27 @@ normalizer = 80
 v = { mean = 'v', exact = [2.42, '13/6'] }
 area = { integral = 'prod(v)', exact = 16 }
 ";
-    check(problem, &[UNBOUNDED, BOUNDED], 0.03);
+    let drawn = "
+[[method]]
+kind = 'importance'
+draw.v = 'gamma(6, 2.5)'
+[[method]]
+kind = 'rejection'
+bound = 324
+[[method]]
+kind = 'metropolis'
+proposal = 'independent'
+update = 'one'
+draw.v = 'normal(2.5, 1)'
+[[method]]
+kind = 'metropolis'
+proposal = 'custom'
+draw.v = 'lognormal(ln(v), 0.4)'
+[[method]]
+kind = 'gibbs'
+conditional.v = { quantile = '(1 + u*[80, 8])^[1/4, 1/2]' }
+";
+    check(problem, &[UNBOUNDED, BOUNDED, CONTINUOUS, drawn], 0.03);
 }
 
 #[test]
@@ -81,7 +143,7 @@ log_density = '2*ln(x) - x - 1e6'
 [estimate]
 x = { mean = 'x', exact = 3 }
 ";
-    check(problem, &[UNBOUNDED], 0.003);
+    check(problem, &[UNBOUNDED, CONTINUOUS], 0.003);
 }
 
 #[test]
@@ -116,4 +178,39 @@ fn scale_is_the_standard_deviation_of_a_step_unless_tuned() {
     acceptance(&["method.scale=2.2", "method.proposal=uniform"], 0.4073);
     let tuned = Trial::run(config, &["method.scale=100", "method.adapt=true"]).row();
     tuned.assert_near("acceptance", 0.44, 0.02);
+}
+
+#[test]
+fn a_constraint_cuts_the_density_and_the_domain() {
+    let problem = "
+[variables]
+v = { range = [0, 1], size = 2 }
+[model]
+constraint = 'v[1] < v[2]'
+normalizer = 0.5
+density = '1'
+[estimate]
+v = { mean = 'v', exact = '[1, 2]/3' }
+area = { integral = 'v[2]', exact = '1/3' }
+";
+    let drawn = "[[method]]\nkind = 'importance'\n[[method]]\nkind = 'gibbs'\nconditional.v = 'uniform(0, 1)'\n";
+    check(problem, &[UNBOUNDED, BOUNDED, CONTINUOUS, drawn], 0.001);
+}
+
+#[test]
+fn tuning_learns_scales_10000_apart_that_correlate_at_0_999() {
+    let config = "
+[variables]
+v = { size = 3 }
+[define]
+centre = [500, 0.3, 20]
+[model]
+log_density = 'multi_normal_lpdf(v, centre, [[1e4, -0.999, 0], [-0.999, 1e-4, 0], [0, 0, 1]])'
+[estimate]
+z = { mean = '(v - centre)/[100, 0.01, 1]', exact = 0 }
+square = { mean = '((v - centre)/[100, 0.01, 1])^2', exact = 1 }
+[method]
+kind = 'metropolis'
+";
+    assert_agree(&Trial::run(config, &["--strict"]).summary(), 0.004);
 }

@@ -122,6 +122,16 @@ impl Trial {
         row
     }
 
+    /// One column of a table, as numbers.
+    pub fn numbers(&self, table: &str, column: &str) -> Vec<f64> {
+        self.table(table).iter().map(|row| row.number(column)).collect()
+    }
+
+    /// The first value of a name in `properties.csv`.
+    pub fn property(&self, name: &str) -> Row {
+        self.table("properties").into_iter().find(|row| row.text("name") == name).unwrap()
+    }
+
     /// One column of a table, joined by spaces.
     pub fn column(&self, table: &str, column: &str) -> String {
         self.table(table).iter().map(|row| row.text(column)).collect::<Vec<_>>().join(" ")
