@@ -116,6 +116,13 @@ fn flips_through_linear_forms_follow_the_same_chain_as_whole_states() {
 }
 
 #[test]
+fn flips_through_linear_forms_sum_over_a_uniform_domain() {
+    let config = "variables.s = { type = 'binary', size = 20 }\nmethod.kind = 'metropolis'
+        estimate.subsets = { integral = 'sum(s) <= 9', exact = 431910 }";
+    assert_agree(&Trial::run(config, &["--strict"]).summary(), 1500.0);
+}
+
+#[test]
 fn knapsack_sampling() {
     let trial = run("knapsack-sampling");
     assert_agree(&trial.summary(), 0.006);

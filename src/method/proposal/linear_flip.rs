@@ -36,8 +36,11 @@ pub fn proposal(flip: Flip, model: &Model) -> Option<Box<dyn Proposal>> {
     }
     let quantities = model.quantities.iter().map(|quantity| quantity.node);
     let roots: Vec<Node> = [model.target.node].into_iter().chain(quantities).collect();
-    let mut forms =
-        model.scope.graph.linear_forms(&roots, flip.size, MAX_FORMS.min(flip.size / 2))?;
+    let mut forms = model
+        .scope
+        .graph
+        .linear_forms(&roots, flip.size, MAX_FORMS.min(flip.size / 2))
+        .filter(|forms| !forms.is_empty())?;
     forms.iter_mut().for_each(|form| form.coefficients.push(0.0));
 
     let mut space = model.clone();
@@ -50,9 +53,9 @@ pub fn proposal(flip: Flip, model: &Model) -> Option<Box<dyn Proposal>> {
     let roots = graph.substitute(&roots, &replacements);
     space.target.node = roots[0];
     space.quantities.iter_mut().zip(&roots[1..]).for_each(|(quantity, &node)| quantity.node = node);
-    // A uniform density would have its volume read off the wrong coordinates.
-    (!space.target.uniform)
-        .then(|| Box::new(LinearFlip { flip, forms, space: Arc::new(space) }) as _)
+    // The volume of the new coordinates means nothing, so integrals must use the normalizer.
+    space.target.uniform = false;
+    Some(Box::new(LinearFlip { flip, forms, space: Arc::new(space) }))
 }
 
 impl Proposal for LinearFlip {
