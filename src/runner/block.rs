@@ -182,15 +182,12 @@ impl<'a> Stepping<'a> {
                 draws.extend(readout.coordinates.iter().map(|&column| tile.get(column, row, lane)));
             }
         }
-        for (at, early) in self
-            .early
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, early)| early.len() < self.cell.early_draws())
-        {
-            let (column, wanted) =
-                (outputs[readout.main_series(at / chains)], self.cell.early_draws() - early.len());
-            early.extend((0..rows.min(wanted)).map(|row| tile.get(column, row, at % chains)));
+        let missing = self.early.first().map_or(0, |early| self.cell.early_draws() - early.len());
+        if missing > 0 {
+            for (at, early) in self.early.iter_mut().enumerate() {
+                let column = outputs[readout.main_series(at / chains)];
+                early.extend((0..rows.min(missing)).map(|row| tile.get(column, row, at % chains)));
+            }
         }
     }
 

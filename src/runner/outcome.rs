@@ -133,7 +133,9 @@ impl Row {
             chains.iter().filter_map(|chain| Some(&chain.early.get(at)?[..])).collect();
         Self {
             pooled,
-            autocorrelations: pooled_autocorrelation(&schedule, &series[readout.main_series(at)]),
+            autocorrelations: cell.lags().map_or(Vec::new(), |_| {
+                pooled_autocorrelation(&schedule, &series[readout.main_series(at)])
+            }),
             covariances: cell
                 .covariance_reference()
                 .map_or(Vec::new(), |reference| covariances(&early, reference)),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::batches::Uncertainty;
 use super::ensemble::{Ensemble, Snapshot, average, mean_square};
 use super::moments::scale_for;
 use super::student::{FOUR_SIGMA, NINETY_FIVE};
@@ -78,8 +79,14 @@ pub fn pool(schedule: &Schedule, series: &[Series], exact: f64) -> Pooled {
             snapshot.means.iter().map(|&mean| all.value(mean)).collect(),
         )
     };
-    let chains = series.chunks(1).map(|one| estimate(schedule, one)).collect();
-    let mut pooled = Pooled::new(schedule, estimate(schedule, series), chains, stage, exact);
+    let alone = |one: &[Series]| {
+        let chain = Ensemble::new(schedule, one);
+        let end = chain.end();
+        estimate(schedule, &chain, &end, chain.serial_error(&end))
+    };
+    let chains = series.chunks(1).map(alone).collect();
+    let mut pooled =
+        Pooled::new(schedule, estimate(schedule, &all, &end, serial), chains, stage, exact);
     pooled.chain_sd = all.size(end.chain_sd());
     pooled.rhat = if pooled.estimate.is_finite() { all.rhat(&end) } else { f64::NAN };
     if schedule.dependence == Dependence::Markov
@@ -155,16 +162,18 @@ impl Pooled {
     }
 }
 
-fn estimate(schedule: &Schedule, series: &[Series]) -> Estimate {
-    let chains = Ensemble::new(schedule, series);
-    let end = chains.end();
-    let serial = chains.serial_error(&end);
-    let uncertainty = chains.error(&end, serial);
+fn estimate(
+    schedule: &Schedule,
+    chains: &Ensemble,
+    end: &Snapshot,
+    serial: Uncertainty,
+) -> Estimate {
+    let uncertainty = chains.error(end, serial);
     Estimate {
         value: chains.value(end.mean),
         std_error: chains.size(uncertainty.error),
         naive_error: chains.size(end.sd() / end.draws.sqrt()),
-        ess: effective_size(schedule, &end, serial.error),
+        ess: effective_size(schedule, end, serial.error),
         sd: chains.size(end.sd()),
         freedom: uncertainty.freedom,
     }
