@@ -48,6 +48,17 @@ impl Graph {
         self.intern(Definition::Input(column))
     }
 
+    /// An input beyond any tile. It holds a place until [`Self::substitute`] fills it.
+    pub fn stand_in(&mut self, number: usize) -> Node {
+        self.input((1 << 30) + number)
+    }
+
+    /// The node for element `index` of `values`, counting from 1.
+    pub fn lookup(&mut self, values: &[f64], index: Node) -> Node {
+        let lookup = self.table_of(values.to_vec(), 1);
+        self.with_constant(lookup, index, 1.0)
+    }
+
     /// The node's value, if it depends on no input.
     pub fn as_constant(&self, node: Node) -> Option<f64> {
         match self.definition(node) {
@@ -111,12 +122,16 @@ impl Graph {
     pub(super) fn table(&mut self, elements: &[Node], columns: usize) -> Option<Op> {
         let values: Vec<f64> =
             elements.iter().map(|&node| self.as_constant(node)).collect::<Option<_>>()?;
+        Some(self.table_of(values, columns))
+    }
+
+    fn table_of(&mut self, values: Vec<f64>, columns: usize) -> Op {
         let known =
             self.tables.iter().position(|table| table.columns == columns && table.values == values);
-        Some(Op::Lookup(known.unwrap_or_else(|| {
+        Op::Lookup(known.unwrap_or_else(|| {
             self.tables.push(Arc::new(Table { columns, values }));
             self.tables.len() - 1
-        }) as u32))
+        }) as u32)
     }
 
     pub(super) fn definition(&self, node: Node) -> Definition {

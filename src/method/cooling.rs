@@ -15,9 +15,6 @@ const SCHEDULES: [(&str, &str); 3] = [
     ("constant", "1/first"),
 ];
 
-/// Inputs that stand for `k` and `n` while the schedule is checked.
-const STAND_INS: [usize; 2] = [1 << 30, (1 << 30) + 1];
-
 /// A schedule, as a program from `k` and `n` to the temperature.
 pub struct Cooling {
     program: Program,
@@ -73,8 +70,8 @@ impl Cooling {
         };
 
         let mut columns = HashMap::new();
-        for (column, (name, stand_in)) in ["k", "n"].into_iter().zip(STAND_INS).enumerate() {
-            let stand_in = scope.graph.input(stand_in);
+        for (column, name) in ["k", "n"].into_iter().enumerate() {
+            let stand_in = scope.graph.stand_in(column);
             columns.insert(stand_in, scope.graph.input(column));
             // A formula of the user's knows only `k`, so an `n` of theirs keeps its meaning.
             if name == "k" || !settings.is_empty() {
@@ -83,7 +80,7 @@ impl Cooling {
         }
         let inverse = scope.scalar(&formula, "the schedule", "give one inverse temperature")?;
         let graph = &mut scope.graph;
-        if graph.inputs_of(&[inverse]).iter().any(|input| !STAND_INS.contains(input)) {
+        if graph.inputs_of(&[inverse]).first().is_some_and(|&input| input < model.dimension()) {
             return Err(formula
                 .place()
                 .error("the schedule depends on a variable", "use only `k` and constants"));

@@ -9,14 +9,14 @@ use super::parts::Parts;
 use super::readout::Readout;
 use super::start::Starts;
 use super::stepper::{self, Kernel, prepared_row};
+use super::update::{Update, Updater};
 use super::walkers::Walkers;
 use super::{Block, Kind, Method, Sampler, Serves};
 use crate::config::Table;
 use crate::diagnostic::Checked;
-use crate::formula::{Node, Op, Program};
+use crate::formula::{Node, Op};
 use crate::model::Model;
-use crate::rng::{Noise, Streams};
-use crate::simd::{Level, Tile};
+use crate::rng::Streams;
 
 pub(super) const KIND: Kind =
     Kind { name: "gibbs", serves: Serves::Density, keys: |_| vec!["conditional", "scan"], build };
@@ -27,8 +27,7 @@ struct Gibbs {
     model: Arc<Model>,
     scan: &'static str,
     starts: Starts,
-    noise: Noise,
-    update: Program,
+    update: Update,
     readout: Readout,
 }
 
@@ -63,8 +62,7 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
         model: Arc::clone(model),
         scan,
         starts: Starts::new(model, false)?,
-        update: Program::compile(&graph, noise.end(), &state),
-        noise,
+        update: Update::compile(&graph, noise, &state),
         readout: Readout::markov(model, false)?,
     }))
 }
@@ -75,7 +73,7 @@ impl Method for Gibbs {
     }
 
     fn numbers_per_step(&self) -> usize {
-        self.noise.count()
+        self.update.numbers_per_step()
     }
 
     fn readout(&self) -> &Readout {
@@ -87,10 +85,9 @@ impl Method for Gibbs {
     }
 
     fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a> {
-        let tile = Tile::new(self.update.columns(), Tile::ROWS, block.width());
         let walkers = Walkers::new(&self.model, &self.starts.place(&block), &self.readout, &block);
         stepper::sampler(
-            Scan { method: self, level: block.level, streams: block.streams(), tile },
+            Scan { streams: block.streams(), updater: self.update.updater(&block) },
             walkers,
             &block,
         )
@@ -98,25 +95,19 @@ impl Method for Gibbs {
 }
 
 struct Scan<'a> {
-    method: &'a Gibbs,
-    level: Level,
     streams: Box<dyn Streams>,
-    /// The state, the noise, then room for the update.
-    tile: Tile,
+    updater: Updater<'a>,
 }
 
 impl Kernel for Scan<'_> {
     fn prepare(&mut self, _: &mut Walkers, _: u64) {
-        self.method.noise.fill(self.level, &mut *self.streams, &mut self.tile);
+        self.updater.prepare(&mut *self.streams);
     }
 
     fn advance(&mut self, walkers: &mut Walkers, steps: u64, rows: &[usize]) {
-        let update = &self.method.update;
         for (row, &keep) in (prepared_row(steps)..).zip(rows) {
-            walkers.copy_states(&mut self.tile, row);
-            update.run(self.level, &mut self.tile, row..row + 1);
-            for (column, &output) in update.outputs().iter().enumerate() {
-                walkers.trace.row_mut(column, keep).copy_from_slice(self.tile.row(output, row));
+            for (column, values) in self.updater.run(walkers, row).enumerate() {
+                walkers.trace.row_mut(column, keep).copy_from_slice(values);
             }
             walkers.current = keep;
         }

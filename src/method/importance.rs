@@ -28,8 +28,7 @@ impl Offered {
     pub fn read(method: &Table, model: &Model) -> Checked<Self> {
         let mut parts = Parts::read(method, "draw", model, model.dimension(), true)?;
         let coordinates = parts.in_turn(model)?;
-        let holds =
-            model.target.constraint.as_ref().map_or(parts.graph.constant(1.0), |(holds, _)| *holds);
+        let holds = model.target.allowed(&mut parts.graph);
         let quantities = model.quantities.iter().map(|quantity| quantity.node);
         let nodes: Vec<Node> = [model.target.node, holds].into_iter().chain(quantities).collect();
         let mut nodes = parts.at(&nodes, &coordinates, &coordinates);

@@ -17,6 +17,7 @@ mod simulate;
 mod slice;
 mod start;
 mod stepper;
+mod update;
 mod walkers;
 
 pub use catalogue::Catalogue;

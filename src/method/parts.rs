@@ -9,21 +9,13 @@ use crate::formula::{Formula, Graph, Law, Node, Op, Shape, Value};
 use crate::model::{Coordinate, Model, Scope, Variable};
 use crate::rng::Noise;
 
-/// Inputs from here on are no columns. They stand for the drawn values until those are filled in.
-const OFFERS: usize = 1 << 30;
-
 /// The draw of one scalar, or of a vector whose elements go together. Its nodes may read the state.
 pub struct Part {
     pub columns: Range<usize>,
     pub values: Vec<Node>,
-    /// In terms of [`offer`]. A `quantile` may come without.
+    /// With each coordinate's stand-in for its drawn value. A `quantile` may come without.
     log_density: Option<Node>,
     place: Place,
-}
-
-/// The stand-in for the value drawn for a coordinate.
-pub fn offer(graph: &mut Graph, column: usize) -> Node {
-    graph.input(OFFERS + column)
 }
 
 /// The parts of every variable, and the graph that holds them.
@@ -122,13 +114,13 @@ impl Parts {
         (0..model.dimension()).map(|column| self.graph.input(column)).collect()
     }
 
-    /// `nodes` at another `state`, with these values on `offer`.
+    /// `nodes` at another `state`, with the `offered` values for the stand-ins.
     pub fn at(&mut self, nodes: &[Node], state: &[Node], offered: &[Node]) -> Vec<Node> {
         let mut replacements = HashMap::new();
         for (column, (&state, &offered)) in state.iter().zip(offered).enumerate() {
             replacements.extend([
                 (self.graph.input(column), state),
-                (offer(&mut self.graph, column), offered),
+                (self.graph.stand_in(column), offered),
             ]);
         }
         self.graph.substitute(nodes, &replacements)
@@ -192,7 +184,7 @@ impl Reader<'_> {
         let mut part = |law: &Law, columns: Range<usize>, shape| {
             let offered = Value {
                 shape,
-                nodes: columns.clone().map(|column| offer(graph, column)).collect(),
+                nodes: columns.clone().map(|column| graph.stand_in(column)).collect(),
             };
             let log_density = Some(law.log_density(graph, &offered)?);
             Ok(Part {
@@ -254,7 +246,7 @@ impl Reader<'_> {
         let mut parts = Vec::new();
         for (at, column) in variable.columns.clone().enumerate() {
             let log_density = heights.as_ref().map(|heights| {
-                let drawn = HashMap::from([(graph.input(column), offer(graph, column))]);
+                let drawn = HashMap::from([(graph.input(column), graph.stand_in(column))]);
                 let height = graph.substitute(&[heights[at % heights.len()]], &drawn);
                 graph.apply(Op::Ln, &height)
             });

@@ -23,7 +23,7 @@ fn build(_: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
     }
     let mut noise = Noise::new(0);
     let coordinates = (0..model.dimension()).map(|_| graph.input(noise.add(false))).collect();
-    let allowed = target.constraint.as_ref().map_or(graph.constant(1.0), |(holds, _)| *holds);
+    let allowed = target.allowed(&mut graph);
     let draw = Draw {
         coordinates,
         values: model.quantities.iter().map(|quantity| quantity.node).collect(),

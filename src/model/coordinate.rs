@@ -116,9 +116,9 @@ impl Coordinate {
         (spacing, self.low + spacing / 2.0)
     }
 
-    /// The allowed value nearest to one in the range.
+    /// The grid point nearest to a value in the range, or the value if there is no grid.
     pub fn nearest(&self, x: f64) -> f64 {
-        self.grid.map_or(if self.is_whole() { (x + 0.5).floor() } else { x }, |parts| {
+        self.grid.map_or(x, |parts| {
             let (spacing, first) = self.spacing(parts);
             ((x - self.low) / spacing).floor().min(parts - 1.0).mul_add(spacing, first)
         })

@@ -4,7 +4,7 @@ use super::domain::volume;
 use super::{Coordinate, FiniteChain, Scope};
 use crate::config::{Density, Problem};
 use crate::diagnostic::{Checked, Place};
-use crate::formula::{Formula, Node, Op, Value};
+use crate::formula::{Graph, Node, Op};
 
 /// The density, which is zero wherever the constraint fails.
 #[derive(Clone, Debug)]
@@ -41,6 +41,11 @@ impl Goal {
 }
 
 impl Target {
+    /// The node that says whether the constraint holds, as it always does if there is none.
+    pub fn allowed(&self, graph: &mut Graph) -> Node {
+        self.constraint.as_ref().map_or_else(|| graph.constant(1.0), |(holds, _)| *holds)
+    }
+
     pub(super) fn new(
         problem: &Problem,
         scope: &mut Scope,
@@ -78,17 +83,8 @@ impl Target {
                 (Density::Log, scope.graph.with_constant(Op::Multiply, node, objective.sense))
             }
             (.., Some(chain)) => {
-                let shares = chain
-                    .exact
-                    .stationary
-                    .iter()
-                    .map(|&share| scope.graph.constant(share))
-                    .collect();
-                let mut own = scope.clone();
-                own.bind("shares", Value::vector(shares));
-                let node = own.lower(&Formula::parse("shares[state]", place)?)?.nodes[0];
-                scope.graph = own.graph;
-                (Density::Linear, node)
+                let state = scope.graph.input(0);
+                (Density::Linear, scope.graph.lookup(&chain.exact.stationary, state))
             }
             _ => (Density::Linear, scope.graph.constant(1.0)),
         };

@@ -8,15 +8,15 @@ use crate::diagnostic::Checked;
 use crate::formula::{Graph, Node, Op, Program};
 use crate::method::parts::Parts;
 use crate::method::stepper::prepared_row;
+use crate::method::update::{Update, Updater};
 use crate::model::{Model, States, evaluate};
-use crate::rng::{Noise, Streams};
-use crate::simd::{Level, Tile};
+use crate::rng::Streams;
+use crate::simd::Tile;
 
 struct Drawn {
     name: &'static str,
-    noise: Noise,
     /// From the state and the noise to the candidate and its threshold.
-    program: Program,
+    update: Update,
     /// From one state and then another to the chance of proposing the second, if states are few.
     chance: Option<Program>,
 }
@@ -69,7 +69,7 @@ pub fn build(
         .map(|(&new, &old)| graph.apply(Op::If, &[inside, new, old]))
         .collect();
     outputs.push(graph.guard(inside, threshold, f64::INFINITY));
-    let program = Program::compile(graph, parts.noise.end(), &outputs);
+    let update = Update::compile(graph, parts.noise.clone(), &outputs);
 
     let chance = model.states.as_ref().map(|_| {
         let other: Vec<Node> =
@@ -78,7 +78,7 @@ pub fn build(
         let chance = total_chance(&mut parts, &terms, &state, &other, single);
         Program::compile(&parts.graph, 2 * dimension, &[chance])
     });
-    Ok(Box::new(Drawn { name, noise: parts.noise, program, chance }))
+    Ok(Box::new(Drawn { name, update, chance }))
 }
 
 /// `a` joined by `op` to `function` of `b`.
@@ -114,7 +114,7 @@ fn total_chance(
 
 impl Proposal for Drawn {
     fn numbers_per_step(&self) -> usize {
-        self.noise.count()
+        self.update.numbers_per_step()
     }
 
     fn chances(&self) -> Option<&dyn Chances> {
@@ -126,11 +126,7 @@ impl Proposal for Drawn {
     }
 
     fn proposer<'a>(&'a self, block: &Block, _: u64, _: &mut Tile) -> Box<dyn Proposer + 'a> {
-        Box::new(Drawer {
-            drawn: self,
-            level: block.level,
-            tile: Tile::new(self.program.columns(), Tile::ROWS, block.width()),
-        })
+        Box::new(self.update.updater(block))
     }
 }
 
@@ -147,24 +143,15 @@ impl Chances for Program {
     }
 }
 
-struct Drawer<'a> {
-    drawn: &'a Drawn,
-    level: Level,
-    /// The state, the noise, then room for the program.
-    tile: Tile,
-}
-
-impl Proposer for Drawer<'_> {
+impl Proposer for Updater<'_> {
     fn prepare(&mut self, streams: &mut dyn Streams, _: &mut Tile) {
-        self.drawn.noise.fill(self.level, streams, &mut self.tile);
+        Updater::prepare(self, streams);
     }
 
     fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, steps: u64) {
-        let (row, program) = (prepared_row(steps), &self.drawn.program);
-        walkers.copy_states(&mut self.tile, row);
-        program.run(self.level, &mut self.tile, row..row + 1);
-        for (column, &output) in program.outputs().iter().enumerate() {
-            candidates.row_mut(column, row).copy_from_slice(self.tile.row(output, row));
+        let row = prepared_row(steps);
+        for (column, values) in self.run(walkers, row).enumerate() {
+            candidates.row_mut(column, row).copy_from_slice(values);
         }
     }
 }
