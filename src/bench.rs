@@ -25,7 +25,7 @@ impl Kernel {
         let mut sampler = cell.method.sampler(block);
         sampler.skip(cell.run.burn_in);
         let tile = sampler.draw(Tile::ROWS, 1).clone();
-        Self { cell, sampler, streams: (cell.run.generator.open)(1, 0, MAX_WIDTH), tile, level }
+        Self { cell, sampler, streams: cell.run.generator.open(1, 0, MAX_WIDTH), tile, level }
     }
 
     /// Draws uniform variates.

@@ -92,20 +92,42 @@ impl Diagnostic {
 
     /// The error as a compiler would show it, with ANSI colours.
     pub fn render(&self) -> String {
-        let title = Level::ERROR.primary_title(&self.message);
+        self.render_as(Level::ERROR)
+    }
+
+    /// The same for a fault that does not stop the command.
+    pub fn render_warning(&self) -> String {
+        self.render_as(Level::WARNING)
+    }
+
+    fn render_as(&self, level: Level) -> String {
+        let (message, fix) = (printable(&self.message), printable(&self.fix));
+        let title = level.primary_title(&message);
         let mut group = match &self.place {
             Some(Place { source, span }) => {
-                let mark = AnnotationKind::Primary.span(span.clone()).label(&self.fix);
-                let snippet = Snippet::source(&source.text).path(&source.name);
-                title.element(snippet.annotation(mark))
+                // Only the lines concerned, since a file of draws can be very long.
+                let (text, name) = (&source.text, printable(&source.name));
+                let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+                let end = text[span.end..].find('\n').map_or(text.len(), |at| span.end + at);
+                let line = 1 + text[..start].bytes().filter(|&byte| byte == b'\n').count();
+                let mark =
+                    AnnotationKind::Primary.span(span.start - start..span.end - start).label(&fix);
+                title.element(
+                    Snippet::source(&text[start..end]).line_start(line).path(name).annotation(mark),
+                )
             }
-            None => title.element(Level::HELP.message(&self.fix)),
+            None => title.element(Level::HELP.message(&fix)),
         };
         if let Some(note) = &self.note {
-            group = group.element(Level::NOTE.message(note));
+            group = group.element(Level::NOTE.message(printable(note)));
         }
         Renderer::styled().render(&[group])
     }
+}
+
+/// Text with every character that could steer a terminal replaced.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{FFFD}")
 }
 
 /// The known name that `name` is most likely a slip for.

@@ -2,7 +2,7 @@
 //!
 //! The interface is the `ergodic` command, which [`main`] runs. The README is its manual, and
 //! `docs/architecture.md` describes the modules. Each imports only from those listed after it:
-//! `cli`, `report`, `runner`, `method`, `model`, `markov`, `config`, `formula`, `stats`, `rng`, `simd`,
+//! `cli`, `report`, `runner`, `method`, `model`, `markov`, `config`, `input`, `formula`, `stats`, `rng`, `simd`,
 //! `diagnostic`.
 
 #[doc(hidden)]
@@ -11,6 +11,7 @@ mod cli;
 mod config;
 mod diagnostic;
 mod formula;
+mod input;
 mod markov;
 mod method;
 mod model;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::simd::Level;
 
@@ -21,6 +21,87 @@ pub enum Command {
     Run(Run),
     /// Validate configs and list their cells, without running them
     Check(Configs),
+    /// Diagnose the draws of any sampler, and print the results as CSV
+    Diagnose(Diagnose),
+    /// List, test or stream the random number generators
+    #[command(subcommand)]
+    Rng(Rng),
+}
+
+#[derive(Args)]
+pub struct Diagnose {
+    /// A draws.csv, CmdStan's files, or tables with a column for each variable. Each file adds chains
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Exit 1 if any row has a warning
+    #[arg(long)]
+    pub strict: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Rng {
+    /// List the generators
+    List,
+    /// Time generators and put them through statistical tests
+    Test(RngTest),
+    /// Write chain 0's native outputs, as for PractRand or dieharder
+    Stream(RngStream),
+}
+
+#[derive(Args)]
+pub struct RngTest {
+    /// Names from `rng list`, or 'lcg(a, c, m)' [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+
+    /// The seed of every generator
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+
+    /// Exit 1 if a generator fails
+    #[arg(long)]
+    pub strict: bool,
+
+    /// Also write the results to DIR/rng-test/
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct RngStream {
+    /// A name from `rng list`, or 'lcg(a, c, m)'
+    pub name: String,
+
+    /// For a classic generator, its starting state
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+
+    /// How many outputs [default: no end]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub count: Option<u64>,
+
+    /// [default: text on a terminal, and else raw]
+    #[arg(long)]
+    pub format: Option<Format>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    /// Little-endian words of 32 bits, or of 64 if the outputs need them
+    Raw,
+    /// One decimal number on each line
+    Text,
+}
+
+fn count(text: &str) -> Result<u64, &'static str> {
+    let digits = text.replace('_', "");
+    let float = || digits.parse().ok().filter(|count: &f64| *count >= 0.0 && count.fract() == 0.0);
+    digits
+        .parse()
+        .ok()
+        .or_else(|| Some(float()? as u64))
+        .ok_or("write a whole number, such as 1000 or 1e6")
 }
 
 #[derive(Args)]

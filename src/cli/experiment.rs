@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::arguments::Configs;
-use crate::config::{Assignment, read_file};
+use crate::config::Assignment;
 use crate::diagnostic::{Checked, Diagnostic};
+use crate::input::read_file;
 use crate::runner::Plan;
 
 const MAX_CONFIG_BYTES: u64 = 16 << 20;

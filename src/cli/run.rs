@@ -4,13 +4,13 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::arguments::Run;
 use super::experiment::{self, Experiment};
-use super::{Failure, remark, show, terminal};
+use super::{Failure, progress_bar, remark, show, strict, terminal, unwritable};
 use crate::diagnostic::{Checked, Diagnostic, listing};
-use crate::report::{Folder, Line};
+use crate::report::{Folder, Summary};
 use crate::runner::{self, Cell, Observer, Outcome, Plan, Resources};
 use crate::simd::Level;
 
@@ -29,31 +29,20 @@ pub fn run(arguments: &Run) -> Result<(), Failure> {
         if !arguments.quiet {
             show(&terminal::heading(experiment));
         }
-        let lines =
-            execute(&experiment.plan, &path, resources, arguments.quiet).map_err(|error| {
-                let message = format!("cannot write `{}`: {error}", path.display());
-                Failure::Work(Diagnostic::new(
-                    message,
-                    "make room there, or choose another folder with `--out`",
-                ))
-            })?;
+        let summary = execute(&experiment.plan, &path, resources, arguments.quiet)
+            .map_err(|error| unwritable(&path, &error))?;
         if !arguments.quiet {
-            show(&terminal::summary(&experiment.plan, &lines));
+            show(&terminal::summary(&summary));
         }
-        terminal::warnings(experiment, &lines).iter().for_each(|warning| remark(warning));
+        terminal::warnings(experiment, &summary.lines).iter().for_each(|warning| remark(warning));
         if !arguments.quiet {
             show(&terminal::closing(&path, began.elapsed(), resources));
+            summary.thinning().iter().for_each(|advice| show(advice));
+            show(&summary.verdict());
         }
-        doubtful += lines.iter().filter(|line| !line.pooled.warnings.is_empty()).count();
+        doubtful += summary.lines.iter().filter(|line| !line.pooled.warnings.is_empty()).count();
     }
-    if arguments.strict && doubtful > 0 {
-        let message = format!(
-            "`--strict` is set, and there are warnings in {}",
-            terminal::plural(doubtful as u64, "row")
-        );
-        return Err(Failure::Work(Diagnostic::new(message, "follow the remedies above")));
-    }
-    Ok(())
+    strict(arguments.strict, doubtful)
 }
 
 fn level(name: &str) -> Checked<Level> {
@@ -87,13 +76,9 @@ fn execute<'a>(
     path: &Path,
     resources: Resources,
     quiet: bool,
-) -> io::Result<Vec<Line<'a>>> {
+) -> io::Result<Summary<'a>> {
     let folder = Folder::create(path, plan)?;
-    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(plan.total_steps()) };
-    bar.set_style(
-        ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")
-            .expect("a valid template"),
-    );
+    let bar = if quiet { ProgressBar::hidden() } else { progress_bar(plan.total_steps()) };
     let mut writer = Writer { folder, bar };
     let result = runner::run(plan, resources, &mut writer);
     writer.bar.finish_and_clear();

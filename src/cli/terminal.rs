@@ -8,15 +8,16 @@ use comfy_table::{CellAlignment, Table, presets};
 use indicatif::HumanCount;
 
 use super::experiment::Experiment;
-use crate::report::Line;
+use crate::report::{Line, Summary};
 use crate::runner::{Cell, Plan, Resources};
 use crate::stats::Warning;
 
-/// A warning lists at most this many of the cells that have it.
-const LISTED_CELLS: usize = 12;
+/// A warning lists at most this many of the places that have it.
+const LISTED: usize = 12;
 
 /// Columns of words. The others hold figures, and are aligned to the right.
-const TEXT_COLUMNS: [&str; 4] = ["method", "quantity", "rng", "warnings"];
+const TEXT_COLUMNS: [&str; 7] =
+    ["method", "quantity", "rng", "warnings", "generator", "definition", "verdict"];
 
 /// The experiment's name and size.
 pub fn heading(experiment: &Experiment) -> String {
@@ -39,22 +40,22 @@ pub fn cells(plan: &Plan) -> String {
             cell.model.quantities.len() as u64,
         ];
         let counts = counts.map(|count| HumanCount(count).to_string());
-        [opening(cell), counts.to_vec(), vec![run.generator.name.to_owned()]].concat()
+        [opening(cell), counts.to_vec(), vec![run.generator.name()]].concat()
     };
     let columns = ["chains", "burn_in", "steps", "draws", "quantities", "rng"];
-    table(plan, &columns, plan.cells.iter().map(row).collect())
+    cell_table(plan, &columns, plan.cells.iter().map(row).collect())
 }
 
 /// The main columns of the summary, with each estimate rounded to its error.
-pub fn summary(plan: &Plan, lines: &[Line]) -> String {
-    let row = |line: &Line| {
+pub fn summary(summary: &Summary) -> String {
+    let row = |(at, line): (usize, &Line)| {
         let pooled = &line.pooled;
         let (estimate, error) = rounded(pooled.estimate, pooled.std_error);
         let z = if pooled.z.abs() < 1e4 { fixed(pooled.z, 1) } else { scientific(pooled.z) };
         let ess = if pooled.ess < 1e5 { fixed(pooled.ess, 0) } else { scientific(pooled.ess) };
         let rhat = if pooled.rhat < 1e3 { fixed(pooled.rhat, 3) } else { scientific(pooled.rhat) };
         let figures = vec![
-            line.quantity.to_owned(),
+            line.quantity.name.clone(),
             estimate,
             error,
             z,
@@ -62,6 +63,10 @@ pub fn summary(plan: &Plan, lines: &[Line]) -> String {
             rhat,
             fixed(line.acceptance, 4),
             line.record.map_or(String::new(), shortened),
+            summary.standings[at]
+                .rank
+                .filter(|_| summary.plan.cells.len() > 1)
+                .map_or(String::new(), |rank| rank.shared.to_string()),
             line.warnings(),
         ];
         [opening(line.cell), figures].concat()
@@ -75,9 +80,10 @@ pub fn summary(plan: &Plan, lines: &[Line]) -> String {
         "rhat",
         "acceptance",
         "best found",
+        "rank",
         "warnings",
     ];
-    table(plan, &columns, lines.iter().map(row).collect())
+    cell_table(summary.plan, &columns, summary.lines.iter().enumerate().map(row).collect())
 }
 
 /// A paragraph for each kind of warning: where it arose, its cause and its remedy.
@@ -88,24 +94,25 @@ pub fn warnings(experiment: &Experiment, lines: &[Line]) -> Vec<String> {
             cells.entry(warning).or_default().insert(line.cell.index);
         }
     }
-    let paragraph = |(warning, cells): (Warning, BTreeSet<usize>)| {
-        let mut listed: Vec<String> =
-            cells.iter().take(LISTED_CELLS).map(usize::to_string).collect();
-        listed.extend(
-            (cells.len() > LISTED_CELLS)
-                .then(|| format!("and {} more", cells.len() - LISTED_CELLS)),
-        );
+    let paragraph = |(found, cells): (Warning, BTreeSet<usize>)| {
         let noun = if cells.len() == 1 { "cell" } else { "cells" };
-        format!(
-            "warning: {} in {}, {noun} {}\n   cause: {}\n  remedy: {}\n",
-            warning.code(),
-            experiment.name.display(),
-            listed.join(", "),
-            warning.cause(),
-            warning.remedy()
-        )
+        let cells = some_of(cells.iter().map(usize::to_string).collect());
+        let place = format!("{}, {noun} {cells}", experiment.name.display());
+        warning(found.code(), &place, [found.cause(), found.remedy()])
     };
     cells.into_iter().map(paragraph).collect()
+}
+
+/// The paragraph of one warning.
+pub fn warning(code: &str, place: &str, [cause, remedy]: [&str; 2]) -> String {
+    format!("warning: {code} in {place}\n   cause: {cause}\n  remedy: {remedy}\n")
+}
+
+/// The first of `names`, and a count of the rest.
+pub fn some_of(mut names: Vec<String>) -> String {
+    let rest = names.split_off(names.len().min(LISTED)).len();
+    names.extend((rest > 0).then(|| format!("and {rest} more")));
+    names.join(", ")
 }
 
 /// What the run took, and where its tables are.
@@ -123,11 +130,16 @@ fn opening(cell: &Cell) -> Vec<String> {
     [&[cell.index.to_string(), cell.label.clone()], &cell.swept[..]].concat()
 }
 
-/// Lays out rows that open with their cell, leaving out the columns that are empty throughout.
-fn table(plan: &Plan, columns: &[&str], rows: Vec<Vec<String>>) -> String {
+/// Lays out rows that open with their cell.
+fn cell_table(plan: &Plan, columns: &[&str], rows: Vec<Vec<String>>) -> String {
     let swept = plan.swept.iter().map(String::as_str);
     let header: Vec<&str> =
         ["cell", "method"].into_iter().chain(swept).chain(columns.iter().copied()).collect();
+    table(&header, rows)
+}
+
+/// Lays out rows, leaving out the columns that are empty throughout.
+pub fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {
     let used: Vec<usize> =
         (0..header.len()).filter(|&at| rows.iter().any(|row| !row[at].is_empty())).collect();
     let mut table = Table::new();

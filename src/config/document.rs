@@ -1,10 +1,10 @@
 //! A config file: its text decoded and parsed, with the command line's settings applied.
 
 use super::axis::{Axis, read_axes};
-use super::text::decode;
 use super::tree::Item;
 use super::{Assignment, Entry, MethodKeys, Table};
 use crate::diagnostic::{Checked, Place};
+use crate::input::decode;
 
 const SECTIONS: [&str; 11] = [
     "title",
@@ -32,7 +32,7 @@ pub struct Document {
 impl Document {
     /// Reads the bytes of a file that errors will call `name`.
     pub fn read(name: &str, bytes: &[u8]) -> Checked<Self> {
-        let mut root = Table::parse(&decode(name, bytes)?)?;
+        let mut root = Table::parse(&decode(name, bytes.to_vec())?)?;
         check_sections(&root)?;
         let axes = read_axes(&root.section("sweep")?)?;
         root.remove("sweep");

@@ -13,7 +13,6 @@ mod output;
 mod problem;
 mod run;
 mod sweep;
-mod text;
 mod tree;
 mod variable;
 
@@ -26,6 +25,5 @@ pub use output::{HistogramSpec, OutputSpec};
 pub use problem::{Aim, Definition, Density, EstimateSpec, Problem};
 pub use run::{RunDefaults, RunSpec};
 pub use sweep::{CellSpec, Sweep};
-pub use text::read_file;
 pub use tree::Table;
 pub use variable::{Type, VariableSpec};

@@ -1,8 +1,11 @@
 //! The [run] table: how many chains, how long, and from which random numbers.
 
-use super::Table;
+use std::sync::Arc;
+
+use super::tree::Item;
+use super::{Entry, Table};
 use crate::diagnostic::Checked;
-use crate::rng::{GENERATORS, Generator};
+use crate::rng::{self, Generator};
 
 const MAX_CHAINS: u64 = 1_000_000;
 const MAX_STEPS: u64 = 1_000_000_000_000;
@@ -23,14 +26,14 @@ impl RunDefaults {
 }
 
 /// The [run] table with its defaults filled in.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct RunSpec {
     pub chains: usize,
     /// Steps of each chain after burn-in.
     pub steps: u64,
     pub burn_in: u64,
     pub thin: u64,
-    pub generator: &'static Generator,
+    pub generator: Arc<dyn Generator>,
     pub seed: u64,
 }
 
@@ -51,9 +54,11 @@ impl RunSpec {
                 .place
                 .error(message, "lower `thin`, or give `draws` in place of `steps`"));
         }
-        let generator =
-            run.read("rng", |entry| entry.choice("generator", GENERATORS, |g| g.name))?;
-        let generator = generator.unwrap_or(&GENERATORS[0]);
+        let generator = run.read("rng", generator)?.unwrap_or_else(rng::default);
+        let seed = count("seed", 0..=u64::MAX)?.unwrap_or(1);
+        if let Some(entry) = run.get("seed").or(run.get("rng")) {
+            rng::check_seed(&*generator, seed, &entry.place)?;
+        }
         Ok(Self {
             chains: count("chains", 1..=MAX_CHAINS)?.unwrap_or(256) as usize,
             steps,
@@ -61,7 +66,7 @@ impl RunSpec {
                 .unwrap_or(defaults.burn_in.map_or(0, |least| least.max(steps / 10))),
             thin,
             generator,
-            seed: count("seed", 0..=generator.max_seed)?.unwrap_or(1),
+            seed,
         })
     }
 
@@ -76,7 +81,7 @@ impl RunSpec {
     }
 
     /// The table with every key written out.
-    pub fn to_toml(self) -> toml::Table {
+    pub fn to_toml(&self) -> toml::Table {
         let counts = [
             ("chains", self.chains as u64),
             ("steps", self.steps),
@@ -84,9 +89,29 @@ impl RunSpec {
             ("thin", self.thin),
             ("seed", self.seed),
         ];
-        let counts = counts.map(|(key, count)| {
-            (key.to_owned(), super::tree::Item::Integer(count.into()).to_toml())
-        });
-        counts.into_iter().chain([("rng".to_owned(), self.generator.name.into())]).collect()
+        let counts =
+            counts.map(|(key, count)| (key.to_owned(), Item::Integer(count.into()).to_toml()));
+        counts.into_iter().chain([("rng".to_owned(), self.generator.name().into())]).collect()
     }
+}
+
+/// A generator's name, or the table of an LCG's numbers.
+fn generator(entry: &Entry) -> Checked<Arc<dyn Generator>> {
+    const KEYS: [&str; 3] = ["multiplier", "increment", "modulus"];
+    let Ok(table) = entry.table() else {
+        return rng::named(entry.text()?, &entry.place);
+    };
+    table.allow(&KEYS)?;
+    let [multiplier, increment, modulus] = KEYS.map(|key| match table.get(key) {
+        Some(Entry { item: Item::Text(text), .. }) => Ok(text.clone()),
+        Some(Entry { item: Item::Integer(number), .. }) => Ok(number.to_string()),
+        // A larger float has lost its last digits.
+        Some(float) => Ok(float.count(0..=1 << 53)?.to_string()),
+        None if key == "increment" => Ok("0".into()),
+        None => Err(entry.place.error(
+            format!("the LCG has no `{key}`"),
+            "write `{ multiplier = 69069, increment = 1, modulus = \"2^32\" }`",
+        )),
+    });
+    rng::custom([&multiplier?, &increment?, &modulus?], &entry.place)
 }

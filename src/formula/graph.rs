@@ -1,6 +1,7 @@
 //! A graph of scalar operations that folds constants and shares equal subexpressions as it grows.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
 use super::Op;
@@ -154,6 +155,33 @@ impl Graph {
             });
         }
         depths
+    }
+
+    /// Gives each node a hash of what it computes, which is the same in any graph.
+    pub fn fingerprints(&self) -> impl Fn(Node) -> u64 + use<> {
+        let hasher = BuildHasherDefault::<DefaultHasher>::new();
+        let bits =
+            |table: &Table| table.values.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
+        let tables: Vec<u64> =
+            self.tables.iter().map(|table| hasher.hash_one((table.columns, bits(table)))).collect();
+        let mut prints: Vec<u64> = Vec::with_capacity(self.len());
+        for &definition in &self.definitions {
+            prints.push(match definition {
+                Definition::Operation(op, operands) => {
+                    match (op, operands.map(|node| prints[node.index()])) {
+                        (Op::Add | Op::Multiply, [a, b, _]) => {
+                            hasher.hash_one((op, a.min(b), a.max(b)))
+                        }
+                        (Op::Lookup(table), operands) => {
+                            hasher.hash_one((tables[table as usize], operands))
+                        }
+                        other => hasher.hash_one(other),
+                    }
+                }
+                leaf => hasher.hash_one(leaf),
+            });
+        }
+        move |node| prints[node.index()]
     }
 
     fn intern(&mut self, definition: Definition) -> Node {

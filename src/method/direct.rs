@@ -8,7 +8,7 @@ use super::{Block, Method, Sampler};
 use crate::config::{Aim, Density, RunDefaults};
 use crate::formula::{Graph, Node, Op, Program};
 use crate::model::Model;
-use crate::rng::{GENERATORS, Noise, Streams};
+use crate::rng::{self, Noise, Streams};
 use crate::simd::prelude::*;
 use crate::stats::Dependence;
 
@@ -35,7 +35,7 @@ impl Source {
     fn pilot(&self, graph: &Graph, log_weight: Node, values: &[Node]) -> Vec<f64> {
         let program = Program::compile(graph, self.noise.end(), &[&[log_weight], values].concat());
         let (mut tile, mut streams) =
-            (Tile::new(program.columns(), Tile::ROWS, 1), (GENERATORS[0].open)(0, 0, 1));
+            (Tile::new(program.columns(), Tile::ROWS, 1), rng::default().open(0, 0, 1));
         let mut best = vec![f64::NEG_INFINITY; values.len() + 1];
         for tried in 0..PILOT_TILES {
             if tried >= 16 && best[0].is_finite() {

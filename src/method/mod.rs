@@ -11,6 +11,7 @@ mod metropolis;
 mod parts;
 mod plain;
 mod proposal;
+mod quantile;
 mod readout;
 mod rejection;
 mod simulate;
@@ -21,6 +22,7 @@ mod update;
 mod walkers;
 
 pub use catalogue::Catalogue;
+pub use quantile::is_misdrawn;
 pub use readout::{Reading, Readout};
 
 use std::sync::Arc;
@@ -169,6 +171,6 @@ impl Block<'_> {
     }
 
     fn streams(&self) -> Box<dyn Streams> {
-        (self.run.generator.open)(self.run.seed, self.first_chain, self.width())
+        self.run.generator.open(self.run.seed, self.first_chain, self.width())
     }
 }

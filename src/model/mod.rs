@@ -5,6 +5,7 @@
 mod chain;
 mod coordinate;
 mod domain;
+mod mass;
 mod quantity;
 mod scope;
 mod states;
@@ -64,6 +65,7 @@ impl Model {
             observed,
         };
         model.quantities = quantity::read(problem, &mut model)?;
+        quantity::identify(&mut model);
         model.states = States::enumerate(&model).map(Arc::new);
         Ok(model)
     }

@@ -1,6 +1,8 @@
 //! The scalars to estimate.
 
-use super::{Model, Scope};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use super::{Coordinate, Model, Scope};
 use crate::config::{Aim, EstimateSpec, Problem};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::{Formula, Node, Op};
@@ -13,6 +15,8 @@ pub struct Quantity {
     pub node: Node,
     /// The true value, or NaN.
     pub exact: f64,
+    /// Equal for quantities of different models that must have the same value.
+    pub question: u64,
     pub place: Place,
 }
 
@@ -31,6 +35,7 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
         aim: Aim::Mean,
         node,
         exact,
+        question: 0,
         place: place.clone(),
     };
     if let Some(goal) = model.target.goal {
@@ -83,6 +88,22 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
     Ok(quantities)
 }
 
+/// Fills in each quantity's `question`. An integral does not depend on the density.
+pub(super) fn identify(model: &mut Model) {
+    let (hasher, target) = (BuildHasherDefault::<DefaultHasher>::new(), &model.target);
+    let print = model.scope.graph.fingerprints();
+    let ends = |own: &Coordinate| {
+        (own.kind as u8, own.low.to_bits(), own.high.to_bits(), own.grid.map(f64::to_bits))
+    };
+    let constraint = target.constraint.as_ref().map(|(holds, _)| print(*holds));
+    let domain =
+        hasher.hash_one((model.coordinates.iter().map(ends).collect::<Vec<_>>(), constraint));
+    for quantity in &mut model.quantities {
+        let density = (quantity.aim == Aim::Mean).then(|| (target.form as u8, print(target.node)));
+        quantity.question = hasher.hash_one((domain, density, print(quantity.node)));
+    }
+}
+
 /// One quantity for each element of the estimate's formula.
 fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quantity>> {
     let value = scope.lower(&estimate.formula)?;
@@ -103,6 +124,7 @@ fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quanti
         aim: estimate.aim,
         node,
         exact,
+        question: 0,
         place: estimate.place.clone(),
     };
     Ok(elements.map(quantity).collect())

@@ -23,13 +23,20 @@ pub const CHAINS: Layout = Layout {
 pub const TIMING: Layout = Layout {
     file: "timing.csv",
     columns: "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second \
-              efficiency rank",
+              efficiency rank efficiency_low efficiency_high best_rank worst_rank",
     wanted: |_| true,
 };
 pub const CONVERGENCE: Layout = Layout {
     file: "convergence.csv",
     columns: "quantity steps estimate std_error rmse",
     wanted: |_| true,
+};
+pub const THINNING: Layout = Layout {
+    file: "thinning.csv",
+    columns: "quantity observed_variance observed_variance_error predicted_variance observed_per_step \
+              predicted_per_step observed_per_draw predicted_per_draw step_ns quantity_ns gain best_thin \
+              best_gain warnings",
+    wanted: |cell| cell.probe.is_some(),
 };
 pub const HISTOGRAM: Layout = Layout {
     file: "histogram.csv",
@@ -70,11 +77,12 @@ pub const TRANSITION: Layout =
 pub const DISTANCE: Layout =
     Layout { file: "distance.csv", columns: "step total_variation from_start", wanted: is_finite };
 
-pub const LAYOUTS: [Layout; 13] = [
+pub const LAYOUTS: [Layout; 14] = [
     SUMMARY,
     CHAINS,
     TIMING,
     CONVERGENCE,
+    THINNING,
     HISTOGRAM,
     AUTOCORRELATION,
     DRAWS,

@@ -2,23 +2,32 @@
 
 mod finite;
 mod layout;
+mod listings;
 mod manifest;
 mod ranking;
 mod sheet;
 mod tables;
+mod thinning;
+mod verdict;
 
+pub use listings::{write_diagnoses, write_qualities};
+
+use std::collections::HashMap;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::model::Quantity;
 use crate::runner::{Cell, Outcome, Plan, Resources, Timing};
-use crate::stats::Pooled;
+use crate::stats::{Pooled, Warning};
+use ranking::{Contest, Standing};
 use tables::Tables;
+use thinning::Study;
 
 /// One line of the summary, which is all that stays in memory of a finished cell.
 pub struct Line<'a> {
     pub cell: &'a Cell,
-    pub quantity: &'a str,
+    pub quantity: &'a Quantity,
     pub pooled: Pooled,
     pub acceptance: f64,
     /// The draws that count, of all chains.
@@ -26,13 +35,23 @@ pub struct Line<'a> {
     /// The best value that any chain found, on the first line of an annealing cell.
     pub record: Option<f64>,
     pub timing: Timing,
+    /// What its probe found, in a thinning study.
+    study: Option<Study>,
+}
+
+/// The lines of an experiment, ranked.
+pub struct Summary<'a> {
+    pub plan: &'a Plan,
+    pub lines: Vec<Line<'a>>,
+    /// One for each line.
+    pub standings: Vec<Standing>,
+    contests: Vec<Contest>,
 }
 
 impl Line<'_> {
     /// The codes of its warnings, joined by `;`.
     pub fn warnings(&self) -> String {
-        let codes: Vec<&str> = self.pooled.warnings.iter().map(|warning| warning.code()).collect();
-        codes.join(";")
+        Warning::codes(&self.pooled.warnings)
     }
 }
 
@@ -42,6 +61,8 @@ pub struct Folder<'a> {
     plan: &'a Plan,
     tables: Tables,
     lines: Vec<Line<'a>>,
+    /// For each probe's number, a study of each quantity.
+    studies: HashMap<usize, Vec<Option<Study>>>,
 }
 
 impl<'a> Folder<'a> {
@@ -53,12 +74,17 @@ impl<'a> Folder<'a> {
             plan,
             tables: Tables::create(path, plan)?,
             lines: Vec::new(),
+            studies: HashMap::new(),
         })
     }
 
     /// Writes the rows of the plan's cell number `cell`.
     pub fn add(&mut self, cell: usize, outcome: Outcome) -> io::Result<()> {
-        let cell = &self.plan.cells[cell];
+        let cell = self.plan.cell(cell);
+        if cell.is_probe() {
+            self.studies.insert(cell.index, Study::of_probe(&outcome));
+            return Ok(());
+        }
         self.tables.add_details(cell, &outcome)?;
         self.tables.add_finite(cell, &outcome)?;
         let sense = cell.model.target.goal.map_or(1.0, |goal| goal.sense);
@@ -71,7 +97,8 @@ impl<'a> Folder<'a> {
             let pooled = Pooled { chains: Vec::new(), convergence: Vec::new(), ..row.pooled };
             self.lines.push(Line {
                 cell,
-                quantity: &quantity.name,
+                quantity,
+                study: None,
                 pooled,
                 acceptance: outcome.acceptance,
                 draws: outcome.kept,
@@ -83,11 +110,20 @@ impl<'a> Folder<'a> {
     }
 
     /// Puts the files in place, and returns the summary.
-    pub fn finish(mut self, resources: Resources) -> io::Result<Vec<Line<'a>>> {
-        self.tables.add_summary(&self.lines)?;
+    pub fn finish(mut self, resources: Resources) -> io::Result<Summary<'a>> {
+        for lines in self.lines.chunk_by_mut(|a, b| a.cell.index == b.cell.index) {
+            let studies = lines[0].cell.probe.and_then(|probe| self.studies.get(&probe));
+            lines
+                .iter_mut()
+                .zip(studies.into_iter().flatten())
+                .for_each(|(line, study)| line.study = study.clone());
+        }
+        let (standings, contests) = ranking::rank(&self.lines);
+        let summary = Summary { plan: self.plan, lines: self.lines, standings, contests };
+        self.tables.add_summary(&summary)?;
         self.tables.finish(&self.path)?;
         manifest::write(&self.path, self.plan, resources)?;
-        Ok(self.lines)
+        Ok(summary)
     }
 }
 

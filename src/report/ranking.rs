@@ -1,39 +1,134 @@
-//! Ranks the cells of each quantity by efficiency.
+//! Ranks the cells that estimate the same thing by their efficiency.
 
-use std::collections::BTreeMap;
+use std::collections::{HashMap, HashSet};
+
+use statrs::function::erf::erfc_inv;
 
 use super::Line;
 
-/// The relative error allowed for in a cell's time.
+/// The relative error in a cell's time that its own slices cannot show, such as a drift of the clock rate.
 const TIMING_NOISE: f64 = 0.05;
 
-/// The rank of each line among those of its quantity, from 1. A line within two standard errors of
-/// the best of a group shares its rank. Lines with a warning or with no error have none, and nor has
-/// annealing, whose aim is no small error.
-pub fn ranks(lines: &[Line]) -> Vec<Option<u64>> {
-    // The logarithm of 1 / efficiency, and its variance.
-    let cost = |at: usize| 2.0 * lines[at].pooled.std_error.ln() + lines[at].timing.seconds.ln();
-    let noise = |at: usize| 2.0 / lines[at].pooled.freedom + TIMING_NOISE * TIMING_NOISE;
+/// The seconds that setting a cell up may add or save.
+const SETUP_NOISE: f64 = 1e-4;
 
-    let mut by_quantity: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for (at, line) in lines.iter().enumerate() {
-        if line.pooled.warnings.is_empty()
-            && line.cell.model.target.goal.is_none()
-            && cost(at).is_finite()
-        {
-            by_quantity.entry(line.quantity).or_default().push(at);
+/// A line's efficiency, and its place among its rivals.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing {
+    pub efficiency: f64,
+    pub low: f64,
+    pub high: f64,
+    pub rank: Option<Rank>,
+}
+
+/// Ranks count from 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rank {
+    pub shared: u64,
+    /// The best and the worst that the intervals allow.
+    pub best: u64,
+    pub worst: u64,
+}
+
+/// The lines of one quantity whose cells pose the same problem.
+pub struct Contest {
+    /// From the most efficient down.
+    pub ranked: Vec<usize>,
+    /// Those whose cell has a warning.
+    pub barred: Vec<usize>,
+}
+
+impl Standing {
+    /// With an interval that reaches so many standard errors.
+    fn new(line: &Line, reach: f64) -> Self {
+        let (error, timing) = (line.pooled.std_error, line.timing);
+        let efficiency =
+            if error > 0.0 { 1.0 / (error * error * timing.seconds) } else { f64::NAN };
+        let shares = [TIMING_NOISE, SETUP_NOISE / timing.seconds, timing.unsteadiness];
+        let variance =
+            2.0 / line.pooled.freedom + shares.iter().map(|share| share * share).sum::<f64>();
+        let factor = (reach * variance.sqrt()).exp();
+        Self { efficiency, low: efficiency / factor, high: efficiency * factor, rank: None }
+    }
+}
+
+/// The standing of each line, and the contests among them. Annealing has none, since its aim is no
+/// small error.
+pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
+    let mut standings: Vec<Standing> =
+        lines.iter().map(|line| Standing::new(line, reach(1))).collect();
+    let warned = lines.iter().filter(|line| !line.pooled.warnings.is_empty());
+    let warned: HashSet<usize> = warned.map(|line| line.cell.index).collect();
+    let (mut contests, mut places): (Vec<Contest>, _) = (Vec::new(), HashMap::new());
+    for (at, line) in
+        lines.iter().enumerate().filter(|(_, line)| line.cell.model.target.goal.is_none())
+    {
+        let place =
+            *places.entry((&line.quantity.name, line.quantity.question)).or_insert(contests.len());
+        if place == contests.len() {
+            contests.push(Contest { ranked: Vec::new(), barred: Vec::new() });
+        }
+        if warned.contains(&line.cell.index) {
+            contests[place].barred.push(at);
+        } else if standings[at].efficiency.is_normal() {
+            contests[place].ranked.push(at);
         }
     }
-    let mut ranks = vec![None; lines.len()];
-    for mut rivals in by_quantity.into_values() {
-        rivals.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-        let (mut leader, mut rank) = (rivals[0], 1);
-        for (place, at) in (1..).zip(rivals) {
-            if cost(at) - cost(leader) > 2.0 * (noise(at) + noise(leader)).sqrt() {
-                (leader, rank) = (at, place);
-            }
-            ranks[at] = Some(rank);
-        }
+    for Contest { ranked, .. } in &mut contests {
+        ranked.sort_by(|&a, &b| standings[b].efficiency.total_cmp(&standings[a].efficiency));
+        let mut rivals: Vec<Standing> =
+            ranked.iter().map(|&at| Standing::new(&lines[at], reach(ranked.len()))).collect();
+        place(&mut rivals);
+        ranked.iter().zip(rivals).for_each(|(&at, standing)| standings[at] = standing);
     }
-    ranks
+    (standings, contests)
+}
+
+/// The standard errors that intervals must reach for those of so many equal rivals to overlap in 95%
+/// of runs, and never fewer than those of a 95% interval.
+fn reach(rivals: usize) -> f64 {
+    let pairs = (rivals * rivals.saturating_sub(1) / 2).max(1) as f64;
+    erfc_inv(0.05 / pairs).max(1.96)
+}
+
+/// Ranks `rivals`, which are in falling order. Each shares the rank of the best whose interval it reaches.
+fn place(rivals: &mut [Standing]) {
+    let ends = |end: fn(&Standing) -> f64| {
+        let mut ends: Vec<f64> = rivals.iter().map(end).collect();
+        ends.sort_by(f64::total_cmp);
+        ends
+    };
+    let (lows, highs, count) = (ends(|own| own.low), ends(|own| own.high), rivals.len());
+    // The foot of each leader's interval, and its rank. The feet fall, since each leader lies below the last.
+    let mut leaders: Vec<(f64, u64)> = Vec::new();
+    for (place, own) in (1..).zip(rivals) {
+        let reached = leaders.partition_point(|&(low, _)| low > own.high);
+        if reached == leaders.len() {
+            leaders.push((own.low, place));
+        }
+        let shared = leaders[reached].1;
+        let best = 1 + count - lows.partition_point(|&low| low <= own.high);
+        let worst = count - highs.partition_point(|&high| high < own.low);
+        own.rank = Some(Rank { shared, best: shared.min(best as u64), worst: worst as u64 });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn overlapping_intervals_share_a_rank() {
+        let intervals = [(90.0, 110.0), (80.0, 95.0), (50.0, 60.0), (20.0, 100.0), (1.0, 2.0)];
+        let mut rivals = intervals.map(|(low, high)| Standing {
+            efficiency: f64::sqrt(low * high),
+            low,
+            high,
+            rank: None,
+        });
+        place(&mut rivals);
+        let ranks =
+            rivals.map(|own| own.rank.map(|rank| (rank.shared, rank.best, rank.worst)).unwrap());
+        assert_eq!(ranks, [(1, 1, 3), (1, 1, 3), (3, 3, 4), (1, 1, 4), (5, 5, 5)]);
+    }
 }

@@ -1,4 +1,4 @@
-//! One CSV file, whose every row opens with its cell.
+//! Writing CSV.
 
 use std::fmt::Write;
 use std::fs::{self, File};
@@ -11,28 +11,83 @@ use crate::runner::Cell;
 /// A value in a table.
 #[derive(Clone, Copy)]
 pub enum Field<'a> {
+    /// Written so that no spreadsheet takes it for a formula, and no terminal for a command.
     Text(&'a str),
     Count(u64),
     /// Written so that it reads back to the same bits. NaN is left empty.
     Number(f64),
 }
 
-/// A table that is being written.
+/// Rows of fields.
+pub struct Rows<W: io::Write> {
+    writer: csv::Writer<W>,
+    buffer: String,
+}
+
+impl<W: io::Write> Rows<W> {
+    pub fn new(out: W) -> Self {
+        Self { writer: csv::Writer::from_writer(out), buffer: String::new() }
+    }
+
+    pub fn add<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) -> io::Result<()> {
+        for field in fields {
+            self.buffer.clear();
+            match field {
+                Field::Text(text) => {
+                    self.buffer.extend(is_formula(text).then_some('\''));
+                    self.buffer
+                        .extend(text.chars().map(|c| if c.is_control() { '\u{FFFD}' } else { c }));
+                    Ok(())
+                }
+                Field::Count(count) => write!(self.buffer, "{count}"),
+                Field::Number(number) if number.is_nan() => Ok(()),
+                Field::Number(number) => write!(self.buffer, "{number:?}"),
+            }
+            .map_err(io::Error::other)?;
+            self.writer.write_field(&self.buffer).map_err(plain)?;
+        }
+        self.writer.write_record(None::<&str>).map_err(plain)
+    }
+
+    /// Writes out what is buffered.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// Whether a spreadsheet would work `text` out. Numbers, alone or in a list, are safe.
+fn is_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
+        && !text.split(' ').all(|part| part.parse::<f64>().is_ok())
+}
+
+/// The error of the file itself, with its kind.
+fn plain(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+/// A table of a result folder that is being written, whose every row opens with its cell.
 pub struct Sheet {
     path: PathBuf,
-    writer: csv::Writer<File>,
-    buffer: String,
+    pub rows: Rows<File>,
 }
 
 impl Sheet {
     /// Starts a table whose own `columns` follow `cell`, `method` and the `swept` keys.
     pub fn create(path: PathBuf, swept: &[String], columns: &[&str]) -> io::Result<Self> {
-        let mut writer = csv::Writer::from_writer(File::create(partial(&path))?);
+        let mut rows = Rows::new(File::create(partial(&path))?);
         let swept = swept.iter().map(String::as_str);
-        writer.write_record(
-            ["cell", "method"].into_iter().chain(swept).chain(columns.iter().copied()),
+        rows.add(
+            ["cell", "method"]
+                .into_iter()
+                .chain(swept)
+                .chain(columns.iter().copied())
+                .map(Field::Text),
         )?;
-        Ok(Self { path, writer, buffer: String::new() })
+        Ok(Self { path, rows })
     }
 
     /// Adds a row.
@@ -43,28 +98,12 @@ impl Sheet {
     ) -> io::Result<()> {
         let opening = [Field::Count(cell.index as u64), Field::Text(&cell.label)];
         let swept = cell.swept.iter().map(|value| Field::Text(value));
-        for field in opening.into_iter().chain(swept).chain(fields) {
-            self.buffer.clear();
-            match field {
-                Field::Text(text) => self.buffer.write_str(text),
-                Field::Count(count) => write!(self.buffer, "{count}"),
-                Field::Number(number) if number.is_nan() => Ok(()),
-                Field::Number(number) => write!(self.buffer, "{number:?}"),
-            }
-            .map_err(io::Error::other)?;
-            self.writer.write_field(&self.buffer)?;
-        }
-        Ok(self.writer.write_record(None::<&str>)?)
-    }
-
-    /// Writes out what is buffered.
-    pub fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
+        self.rows.add(opening.into_iter().chain(swept).chain(fields))
     }
 
     /// Gives the flushed file its name.
     pub fn publish(self) -> io::Result<()> {
-        drop(self.writer);
+        drop(self.rows);
         fs::rename(partial(&self.path), &self.path)
     }
 }

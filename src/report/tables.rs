@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::{fs, io};
 
-use super::Line;
 use super::layout::*;
-use super::ranking::ranks;
+use super::ranking::Standing;
 use super::sheet::Field::{Count, Number, Text};
 use super::sheet::Sheet;
+use super::thinning::Variances;
+use super::{Line, Summary};
 use crate::model::States;
 use crate::runner::{Cell, Outcome, Plan};
 
@@ -119,9 +120,9 @@ impl Tables {
     }
 
     /// Writes the tables that have one row for each cell and quantity.
-    pub fn add_summary(&mut self, lines: &[Line]) -> io::Result<()> {
-        for (line, rank) in lines.iter().zip(ranks(lines)) {
-            let (run, p, name) = (&line.cell.run, &line.pooled, Text(line.quantity));
+    pub fn add_summary(&mut self, summary: &Summary) -> io::Result<()> {
+        for (line, standing) in summary.lines.iter().zip(&summary.standings) {
+            let (run, p, name) = (&line.cell.run, &line.pooled, Text(&line.quantity.name));
             let figures = [
                 p.estimate,
                 p.std_error,
@@ -142,29 +143,61 @@ impl Tables {
             let counts = [Count(chains), Count(line.draws), Text(&warnings)];
             self.sheet(&SUMMARY)
                 .row(line.cell, [name].into_iter().chain(figures.map(Number)).chain(counts))?;
-
-            let seconds = line.timing.seconds;
-            let figures = [
-                seconds,
-                seconds * 1e9 / run.total_steps() as f64,
-                line.timing.p50_ns_per_step,
-                line.timing.p99_ns_per_step,
-                p.ess / seconds,
-                if p.std_error > 0.0 {
-                    1.0 / (p.std_error * p.std_error * seconds)
-                } else {
-                    f64::NAN
-                },
-            ];
-            let fields = [name, Count(run.total_steps())].into_iter().chain(figures.map(Number));
-            self.sheet(&TIMING).row(line.cell, fields.chain([rank.map_or(Text(""), Count)]))?;
+            self.add_timing(line, standing)?;
+            if line.cell.probe.is_some() {
+                self.add_thinning(line)?;
+            }
         }
         Ok(())
     }
 
+    fn add_timing(&mut self, line: &Line, standing: &Standing) -> io::Result<()> {
+        let (timing, steps) = (line.timing, line.cell.run.total_steps());
+        let figures = [
+            timing.seconds,
+            timing.seconds * 1e9 / steps as f64,
+            timing.p50_ns_per_step,
+            timing.p99_ns_per_step,
+            line.pooled.ess / timing.seconds,
+            standing.efficiency,
+        ];
+        let [rank, best, worst] = standing
+            .rank
+            .map_or([Text(""); 3], |rank| [rank.shared, rank.best, rank.worst].map(Count));
+        let fields =
+            [Text(&line.quantity.name), Count(steps)].into_iter().chain(figures.map(Number));
+        self.sheet(&TIMING).row(
+            line.cell,
+            fields.chain([rank, Number(standing.low), Number(standing.high), best, worst]),
+        )
+    }
+
+    fn add_thinning(&mut self, line: &Line) -> io::Result<()> {
+        let (run, Variances { observed, observed_error, predicted }) =
+            (&line.cell.run, Variances::of(line));
+        let scaled = [run.steps, run.draws()]
+            .map(|count| [observed, predicted].map(|variance| variance * count as f64));
+        let figures =
+            [observed, observed_error, predicted].into_iter().chain(scaled.into_iter().flatten());
+        let advice = line.study.as_ref().map_or([Text(""); 5], |study| {
+            let (costs, best) = (study.costs, study.best_thin);
+            [
+                Number(costs.step_ns),
+                Number(costs.quantity_ns),
+                Number(study.gain(run.thin)),
+                Count(best),
+                Number(study.gain(best)),
+            ]
+        });
+        let warnings = line.warnings();
+        let fields =
+            [Text(&line.quantity.name)].into_iter().chain(figures.map(Number)).chain(advice);
+        self.sheet(&THINNING).row(line.cell, fields.chain([Text(&warnings)]))
+    }
+
     /// Puts the tables in place, and removes any that only an earlier run asked for.
     pub fn finish(mut self, folder: &Path) -> io::Result<()> {
-        self.sheets.values_mut().try_for_each(Sheet::flush)?;
+        self.sheets.values_mut().try_for_each(|sheet| sheet.rows.flush())?;
         for layout in &LAYOUTS {
             match self.sheets.remove(layout.file) {
                 Some(sheet) => sheet.publish()?,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Cell;
+use super::clock::thread_time;
+use super::{Cell, Costs};
 use crate::method::{Best, Block, Health, MAX_WIDTH, Sampler};
 use crate::model::States;
 use crate::simd::prelude::*;
@@ -29,11 +30,14 @@ pub struct ChainRecord {
 /// What one or more blocks of a cell leave behind.
 pub struct BlockRecord {
     pub chains: Vec<ChainRecord>,
+    /// The series of the spare lanes of a cell with less than a pack of chains.
+    pub scouts: Vec<Vec<Series>>,
     pub histograms: Vec<Vec<u64>>,
     pub visits: Option<VisitTotals>,
     pub nanoseconds: u128,
     /// Picoseconds per step, for each slice of the run.
     pub pace: hdrhistogram::Histogram<u64>,
+    pub costs: Costs,
 }
 
 impl BlockRecord {
@@ -47,6 +51,8 @@ impl BlockRecord {
         }
         self.nanoseconds += other.nanoseconds;
         self.pace += other.pace;
+        self.costs = self.costs.least(other.costs);
+        self.scouts.extend(other.scouts);
         self
     }
 }
@@ -67,13 +73,14 @@ pub struct Stepping<'a> {
     /// The steps that each chain has taken, and the time spent so far.
     steps: u64,
     busy: Duration,
+    costs: Costs,
     pace: hdrhistogram::Histogram<u64>,
 }
 
 impl<'a> Stepping<'a> {
     /// Sets a block up. It will add its steps to `steps_taken` as it goes.
     pub fn new(cell: &'a Cell, block: Block<'a>, steps_taken: &'a AtomicU64) -> Self {
-        let began = Instant::now();
+        let began = thread_time();
         let (schedule, quantities) = (Arc::new(cell.schedule()), cell.model.quantities.len());
         let correlator = |_| Some(Autocorrelation::new(cell.lags()?, block.width()));
         let buffers = |count: usize, size: usize| {
@@ -101,7 +108,8 @@ impl<'a> Stepping<'a> {
             early: buffers(quantities * block.chains, cell.early_draws()),
             steps_taken,
             steps: 0,
-            busy: began.elapsed(),
+            busy: thread_time() - began,
+            costs: Costs::UNKNOWN,
             pace: hdrhistogram::Histogram::new_with_max(1_000_000_000_000, 2)
                 .expect("valid bounds"),
         }
@@ -109,7 +117,7 @@ impl<'a> Stepping<'a> {
 
     /// Takes steps for about this long, and says whether all are taken. Nothing here allocates.
     pub fn run_for(&mut self, turn: Duration) -> bool {
-        let (began, run) = (Instant::now(), self.block.run);
+        let (began, spent, run) = (Instant::now(), thread_time(), self.block.run);
         let mut elapsed = Duration::ZERO;
         loop {
             let steps = self.slice();
@@ -121,7 +129,7 @@ impl<'a> Stepping<'a> {
             self.steps_taken.fetch_add(steps, Ordering::Relaxed);
             let finished = self.steps == run.burn_in + run.steps;
             if finished || elapsed >= turn {
-                self.busy += elapsed;
+                self.busy += thread_time() - spent;
                 return finished;
             }
         }
@@ -147,12 +155,19 @@ impl<'a> Stepping<'a> {
     /// Takes `rows` more draws into the statistics.
     fn keep(&mut self, rows: usize) {
         let (Block { level, chains, run, .. }, readout) = (self.block, self.cell.method.readout());
+        let clock = || self.cell.is_probe().then(Instant::now);
+        let began = clock();
         let tile = self.sampler.draw(rows, run.thin);
+        let stepped = clock();
         readout.program.run(level, tile, 0..rows);
         let (tile, outputs) = (&*tile, readout.program.outputs());
         let kept = |column: usize| &tile.column(column)[..rows * tile.width()];
         for (moments, &column) in self.moments.iter_mut().zip(outputs) {
             moments.add(level, kept(column));
+        }
+        if let Some((began, stepped)) = began.zip(stepped).filter(|_| rows == Tile::ROWS) {
+            let costs = Costs::new(stepped - began, stepped.elapsed(), rows * tile.width() * LANES);
+            self.costs = self.costs.least(costs);
         }
         for (quantity, autocorrelation) in self.autocorrelations.iter_mut().enumerate() {
             let series = readout.main_series(quantity);
@@ -194,10 +209,14 @@ impl<'a> Stepping<'a> {
     /// The record of a block that has run.
     pub fn into_record(mut self) -> BlockRecord {
         let (began, readout, count) =
-            (Instant::now(), self.cell.method.readout(), self.block.chains);
+            (thread_time(), self.cell.method.readout(), self.block.chains);
+        let series = |lane: usize| -> Vec<Series> {
+            self.moments.iter().map(|moments| moments.series(lane)).collect()
+        };
+        let scouted = count == self.block.run.chains;
+        let scouts = (count..LANES).filter(|_| scouted).map(series).collect();
         let chain = |lane: usize| {
-            let mut series: Vec<Series> =
-                self.moments.iter().map(|moments| moments.series(lane)).collect();
+            let mut series = series(lane);
             for (quantity, autocorrelation) in self.autocorrelations.iter().enumerate() {
                 let own = readout.main_series(quantity);
                 series[own].autocorrelations = autocorrelation.of_chain(&self.moments[own], lane);
@@ -221,8 +240,10 @@ impl<'a> Stepping<'a> {
             chains: (0..count).map(chain).collect(),
             histograms: self.histograms.into_iter().map(Histogram::into_counts).collect(),
             visits: self.visits.map(|(visits, _)| visits.totals),
-            nanoseconds: (self.busy + began.elapsed()).as_nanos(),
+            nanoseconds: (self.busy + thread_time() - began).as_nanos(),
             pace: self.pace,
+            costs: self.costs,
+            scouts,
         }
     }
 }

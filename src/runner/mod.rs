@@ -2,9 +2,11 @@
 
 mod analysis;
 mod block;
+mod clock;
 mod histogram;
 mod outcome;
 mod plan;
+mod probe;
 mod queue;
 #[cfg(test)]
 mod tests;
@@ -12,6 +14,7 @@ mod tests;
 pub use analysis::Analysis;
 pub use outcome::{Outcome, Timing};
 pub use plan::{Cell, Plan};
+pub use probe::Costs;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -105,7 +108,7 @@ fn write(
     loop {
         match receiver.recv_timeout(HEARTBEAT) {
             Ok((index, record)) => {
-                let cell = &plan.cells[index];
+                let cell = plan.cell(index);
                 let record = match unfinished.remove(&index) {
                     Some(earlier) => earlier.merge(record),
                     None => record,
@@ -120,7 +123,7 @@ fn write(
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
         while let Some(outcome) = waiting.remove(&next) {
-            observer.finished(&plan.cells[next], outcome)?;
+            observer.finished(plan.cell(next), outcome)?;
             next += 1;
         }
         observer.progress(steps.load(Ordering::Relaxed));

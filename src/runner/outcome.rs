@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Cell;
 use super::analysis::{Analyses, Analysis};
 use super::block::{BlockRecord, ChainRecord};
 use super::histogram::{Bar, bars};
+use super::{Cell, Costs};
+use crate::config::Aim;
 use crate::method::{Best, Reading};
 use crate::simd::Tile;
 use crate::stats::{
@@ -47,10 +48,13 @@ pub struct Row {
 /// What a cell cost.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
-    /// The workers' time, summed.
+    /// The workers' processor time, summed.
     pub seconds: f64,
     pub p50_ns_per_step: f64,
     pub p99_ns_per_step: f64,
+    /// How much the pace varied, as a relative standard deviation.
+    pub unsteadiness: f64,
+    pub costs: Costs,
 }
 
 impl Outcome {
@@ -75,12 +79,16 @@ impl Outcome {
             (Warning::Stuck, record.chains.iter().any(|chain| chain.health.stuck)),
             (Warning::NonFinite, record.chains.iter().any(|chain| chain.health.non_finite)),
             (Warning::Envelope, readout.violations.is_some_and(violated)),
+            (Warning::NotNormalized, cell.misdrawn),
             (Warning::StreamOverlap, overlaps(cell)),
         ];
-        let shared: Vec<Warning> =
-            shared.into_iter().filter(|found| found.1).map(|found| found.0).collect();
+        let shared: Vec<Warning> = Warning::found(shared).collect();
+        for scout in record.scouts {
+            series.iter_mut().zip(scout).for_each(|(all, own)| all.push(own));
+        }
         let followed = cell.method.follows_target().then_some(&*cell.model);
         let counted = cell.histograms.iter().zip(&record.histograms);
+        let mean_pace = record.nanoseconds as f64 / cell.run.total_steps() as f64;
         let pace = |quantile| record.pace.value_at_quantile(quantile) as f64 / 1e3;
         Self {
             rows: (0..readout.readings.len())
@@ -93,6 +101,9 @@ impl Outcome {
                 seconds: record.nanoseconds as f64 / 1e9,
                 p50_ns_per_step: pace(0.5),
                 p99_ns_per_step: pace(0.99),
+                // The quartiles of the slices' pace, and its mean, are taken as four errors apart.
+                unsteadiness: (pace(0.75).max(mean_pace) / pace(0.25).min(mean_pace)).ln() / 4.0,
+                costs: record.costs,
             },
             histograms: counted
                 .map(|(plan, counts)| bars(plan.bins, counts, kept as f64, followed))
@@ -116,10 +127,11 @@ impl Row {
     ) -> Self {
         let (schedule, readout, exact) = (cell.schedule(), cell.method.readout(), cell.exact(at));
         let mut pooled = match readout.readings[at] {
-            Reading::Mean(own) => pool(&schedule, &series[own], exact),
+            Reading::Mean(own) => pool(&schedule, &series[own], chains.len(), exact),
             Reading::Weighted { origin, series: own } => pool_weighted(
                 &schedule,
                 Weighted { origin, series: own.map(|own| &series[own][..]) },
+                chains.len(),
                 exact,
             ),
         };
@@ -127,14 +139,16 @@ impl Row {
             // The value is known without any draw, so their number and spread are no concern.
             pooled.excuse(&[Warning::NoVariation, Warning::LowEss]);
         }
+        let integral = cell.model.quantities[at].aim == Aim::Integral;
         pooled.warnings.extend(shared);
+        pooled.warnings.extend((integral && cell.misnormalized).then_some(Warning::NotNormalized));
         cell.method.review(at, &cell.run, &mut pooled);
         let early: Vec<&[f64]> =
             chains.iter().filter_map(|chain| Some(&chain.early.get(at)?[..])).collect();
         Self {
             pooled,
             autocorrelations: cell.lags().map_or(Vec::new(), |_| {
-                pooled_autocorrelation(&schedule, &series[readout.main_series(at)])
+                pooled_autocorrelation(&schedule, &series[readout.main_series(at)][..chains.len()])
             }),
             covariances: cell
                 .covariance_reference()
@@ -147,5 +161,5 @@ impl Row {
 fn overlaps(cell: &Cell) -> bool {
     let steps = (cell.run.burn_in + cell.run.steps).next_multiple_of(Tile::ROWS as u64);
     steps as f64 * cell.method.numbers_per_step() as f64
-        > (cell.run.generator.room)(cell.run.chains)
+        > cell.run.generator.room(cell.run.seed, cell.run.chains)
 }

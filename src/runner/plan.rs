@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::histogram::{self, HistogramPlan};
+use super::probe;
 use crate::config::{
     Aim, Assignment, CellSpec, Document, OutputSpec, Problem, RunSpec, Sweep, Table,
 };
 use crate::diagnostic::Checked;
 use crate::markov::MAX_STATES;
-use crate::method::{Catalogue, Method};
+use crate::method::{Catalogue, Method, is_misdrawn};
 use crate::model::{Model, States};
 use crate::stats::{Dependence, Schedule};
 
@@ -17,7 +18,7 @@ use crate::stats::{Dependence, Schedule};
 const MAX_STORED: f64 = 5e8;
 
 /// A generous count of the numbers kept for one quantity of one chain.
-const SERIES_SIZE: f64 = 200.0;
+const SERIES_SIZE: f64 = 330.0;
 
 /// The columns of `draws.csv` that come before the variables.
 const DRAW_COLUMNS: [&str; 4] = ["cell", "method", "chain", "draw"];
@@ -28,6 +29,8 @@ pub struct Plan {
     /// The swept keys.
     pub swept: Vec<String>,
     pub cells: Vec<Cell>,
+    /// The runs that a thinning study adds, numbered after the cells.
+    pub probes: Vec<Cell>,
     /// The config, with the command line's settings applied.
     pub config: toml::Table,
 }
@@ -46,6 +49,11 @@ pub struct Cell {
     pub run: RunSpec,
     pub output: OutputSpec,
     pub histograms: Arc<[HistogramPlan]>,
+    /// The number of the probe that studies its thinning, or that it is.
+    pub probe: Option<usize>,
+    /// Whether the `normalizer` of its integrals is wrong, and whether the density of a draw is.
+    pub misnormalized: bool,
+    pub misdrawn: bool,
 }
 
 impl Plan {
@@ -74,12 +82,24 @@ impl Plan {
             cells.push(cell);
             Ok(())
         })?;
-        Ok(Self { title, swept: sweep.names(), cells, config: document.to_toml() })
+        let swept = sweep.names();
+        let probes = probe::plan(&mut cells, &swept);
+        Ok(Self { title, swept, cells, probes, config: document.to_toml() })
     }
 
-    /// The steps of all chains of all cells, with burn-in.
+    /// The cells, then the probes.
+    pub fn work(&self) -> impl Iterator<Item = &Cell> {
+        self.cells.iter().chain(&self.probes)
+    }
+
+    /// The cell or probe with this number.
+    pub fn cell(&self, index: usize) -> &Cell {
+        self.cells.get(index).unwrap_or_else(|| &self.probes[index - self.cells.len()])
+    }
+
+    /// The steps of all chains of all cells and probes, with burn-in.
     pub fn total_steps(&self) -> u64 {
-        self.cells.iter().fold(0, |total, cell| total.saturating_add(cell.run.total_steps()))
+        self.work().fold(0, |total, cell| total.saturating_add(cell.run.total_steps()))
     }
 }
 
@@ -97,8 +117,17 @@ impl Cell {
         }
         let mut settings = spec.method.to_toml();
         settings.extend(method.settings());
+        let markov = method.dependence() == Dependence::Markov;
+        let integrates = model.quantities.iter().any(|quantity| quantity.aim == Aim::Integral);
         Ok(Self {
             index,
+            probe: None,
+            misnormalized: markov && integrates && model.is_misnormalized(),
+            misdrawn: is_misdrawn(
+                &spec.method,
+                &model,
+                method.dependence() != Dependence::Independent,
+            )?,
             label,
             swept: spec.labels.clone(),
             settings: Arc::new(settings),
@@ -108,6 +137,11 @@ impl Cell {
             method: method.into(),
             model,
         })
+    }
+
+    /// Whether it is the probe of a thinning study, and no cell of the config.
+    pub fn is_probe(&self) -> bool {
+        self.probe == Some(self.index)
     }
 
     /// Where its chains' totals are noted down.
@@ -134,10 +168,9 @@ impl Cell {
 
     /// The states of its exact chain, if it has one.
     pub fn finite_states(&self) -> Option<&States> {
-        self.model
-            .states
-            .as_deref()
-            .filter(|states| states.states.len() <= MAX_STATES && self.method.has_transitions())
+        self.model.states.as_deref().filter(|states| {
+            states.states.len() <= MAX_STATES && self.method.has_transitions() && !self.is_probe()
+        })
     }
 
     /// The true value of a quantity: as given, or else summed over the states, or else NaN.

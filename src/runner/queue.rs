@@ -30,7 +30,7 @@ pub struct Queue<'a> {
 impl<'a> Queue<'a> {
     pub fn new(plan: &'a Plan, threads: usize) -> Self {
         let total = plan.total_steps() as f64;
-        let unstarted = plan.cells.iter().flat_map(move |cell| {
+        let unstarted = plan.work().flat_map(move |cell| {
             let share = (threads as f64 * cell.run.total_steps() as f64 / total).ceil();
             split(cell, share as usize).map(move |chains| Job::Start(cell, chains))
         });

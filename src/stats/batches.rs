@@ -44,8 +44,16 @@ pub fn batch_error(chains: &[Vec<f64>], draws: f64) -> Uncertainty {
         return Uncertainty { error: f64::NAN, freedom: f64::NAN };
     }
     let variance = if variance < squares / 2.0 { squares / 2.0 } else { variance };
+    // A skewed mean needs a wider interval. By Edgeworth's expansion, that is as wide as a 95% interval
+    // with this much less freedom.
+    let cubes: f64 = chains.iter().flatten().map(|sum| sum * sum * sum).sum();
+    let skew = if squares > 0.0 {
+        cubes / squares / squares.sqrt() * (variance / squares).sqrt()
+    } else {
+        0.0
+    };
     Uncertainty {
         error: (variance / (1.0 - hidden)).sqrt() / draws,
-        freedom: (1.0 / hidden - 1.0).max(1.0),
+        freedom: (1.0 / (hidden / (1.0 - hidden) + 0.9 * skew * skew)).max(1.0),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::batches::{Uncertainty, batch_error};
 use super::moments::{Progress, scale_for};
-use super::{Dependence, Schedule, Series};
+use super::{Dependence, Schedule, Series, tail};
 
 /// With this many Markov chains, the spread of their means is precise enough to be the error. It
 /// needs no assumption about how fast they mix.
@@ -145,6 +145,32 @@ impl<'a> Ensemble<'a> {
         let within = (end.within - average(between_halves.into_iter())).max(0.0);
         let within = within * draws / (draws - 2.0);
         ((draws - 2.0) / draws + variance(&half_means) / within).sqrt()
+    }
+
+    fn peaks(&self, end: &Snapshot) -> Vec<f64> {
+        let spread = end.spread();
+        let peaks = self.chains.iter().flat_map(|chain| {
+            chain
+                .extremes
+                .iter()
+                .map(move |&extreme| (self.position(chain, extreme) - end.mean).abs() / spread)
+        });
+        peaks.collect()
+    }
+
+    /// Whether a few draws carry the variance.
+    pub fn has_outliers(&self, end: &Snapshot) -> bool {
+        tail::has_outliers(&self.peaks(end), end.draws)
+    }
+
+    /// How many batches carry the variance.
+    pub fn carriers(&self, end: &Snapshot) -> f64 {
+        tail::carriers(self.chains.iter().flat_map(|chain| self.batch_sums(chain, end.mean)))
+    }
+
+    /// Whether the extreme draws point to an infinite variance.
+    pub fn has_heavy_tail(&self, end: &Snapshot, ess: f64) -> bool {
+        tail::is_heavy(self.peaks(end), ess.min(end.draws))
     }
 
     /// How far the chains' first batches lie from the rest, in standard errors.

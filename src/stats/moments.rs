@@ -1,4 +1,4 @@
-//! The streamed mean, spread and batch means of one quantity, for a block of chains.
+//! The streamed mean, spread, batch means and batch extremes of one quantity, for a block of chains.
 //!
 //! Each lane sums (x − origin) × scale and its square. The origin is the chain's first value, so a
 //! large mean costs no precision. The scale is a power of two that shrinks when a large value
@@ -12,12 +12,16 @@ use crate::simd::prelude::*;
 /// A sum of squares this large calls for a smaller scale.
 const CEILING: f64 = 1e120;
 
+const NO_BOUNDS: [Pack; 2] = [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_INFINITY)];
+
 /// What one chain's draws of one quantity came to. Means are measured from `origin`, and are NaN
 /// from the first value that is not finite.
 #[derive(Clone, Debug)]
 pub struct Series {
     pub(super) origin: f64,
     pub(super) batch_means: Vec<f64>,
+    /// For each batch, the draw furthest from the mean.
+    pub(super) extremes: Vec<f64>,
     /// The state at each checkpoint of the schedule.
     pub(super) progress: Vec<Progress>,
     /// The autocorrelations from lag 0 up, if they were asked for.
@@ -49,8 +53,9 @@ pub(super) struct Sums {
     pub scale: Pack,
     /// The sum over finished batches.
     pub closed: Pack,
-    /// The sum over the batch under way.
+    /// The sum over the batch under way, and its lowest and highest values.
     open: Pack,
+    bounds: [Pack; 2],
     squares: Pack,
 }
 
@@ -61,7 +66,8 @@ pub struct Moments {
     draws: u64,
     batches: usize,
     checkpoints: usize,
-    batch_means: Tile,
+    /// The mean, the lowest value and the highest, with a row for each batch.
+    closed: Tile,
     /// The mean in column 0 and the spread in column 1, with a row for each checkpoint.
     progress: Tile,
 }
@@ -70,11 +76,11 @@ impl Moments {
     /// An empty accumulator for `width` packs of chains.
     pub fn new(schedule: Arc<Schedule>, width: usize) -> Self {
         Self {
-            sums: vec![Sums::default(); width],
+            sums: vec![Sums { bounds: NO_BOUNDS, ..Sums::default() }; width],
             draws: 0,
             batches: 0,
             checkpoints: 0,
-            batch_means: Tile::new(1, schedule.batch_ends.len(), width),
+            closed: Tile::new(3, schedule.batch_ends.len(), width),
             progress: Tile::new(2, schedule.checkpoints.len(), width),
             schedule,
         }
@@ -106,7 +112,7 @@ impl Moments {
             dispatch!(level, simd => accumulate(simd, &mut self.sums, now));
             self.draws += count;
             if self.draws == batch_end {
-                self.close_batch();
+                dispatch!(level, simd => self.close_batch(simd));
             }
             if self.draws == checkpoint {
                 self.note_progress();
@@ -115,15 +121,16 @@ impl Moments {
         }
     }
 
-    fn close_batch(&mut self) {
+    #[inline(always)]
+    fn close_batch<S: Simd>(&mut self, simd: S) {
         let before = self.schedule.batch_ends[..self.batches].last().unwrap_or(&0);
         let size = (self.draws - before) as f64;
-        let means = self.batch_means.row_mut(0, self.batches);
-        for (sums, means) in self.sums.iter_mut().zip(means) {
-            for lane in 0..LANES {
-                let sum = std::mem::take(&mut sums.open.0[lane]);
-                means.0[lane] = sum / size / sums.scale.0[lane];
-                sums.closed.0[lane] += sum;
+        for (pack, sums) in self.sums.iter_mut().enumerate() {
+            let sum = std::mem::take(&mut sums.open).load(simd);
+            self.closed.row_mut(0, self.batches)[pack].store(sum / size / sums.scale.load(simd));
+            sums.closed.store(sums.closed.load(simd) + sum);
+            for (column, bound) in (1..).zip(std::mem::replace(&mut sums.bounds, NO_BOUNDS)) {
+                self.closed.row_mut(column, self.batches)[pack] = bound;
             }
         }
         self.batches += 1;
@@ -154,9 +161,15 @@ impl Moments {
             mean: self.progress.get(0, row, lane) - shift,
             spread: self.progress.get(1, row, lane),
         };
+        let mean = progress(self.checkpoints - 1).mean;
+        let extreme = |row| {
+            let [low, high] = [1, 2].map(|column| self.closed.get(column, row, lane) - origin);
+            if mean - low > high - mean { low } else { high }
+        };
         Series {
             origin,
-            batch_means: (0..self.batches).map(|row| self.batch_means.get(0, row, lane)).collect(),
+            batch_means: (0..self.batches).map(|row| self.closed.get(0, row, lane)).collect(),
+            extremes: (0..self.batches).map(extreme).collect(),
             progress: (0..self.checkpoints).map(progress).collect(),
             autocorrelations: Vec::new(),
         }
@@ -172,9 +185,12 @@ fn accumulate<S: Simd>(simd: S, sums: &mut [Sums], rows: &[Pack]) {
             let offset = -(sums.origin.load(simd) * scale);
             let before = sums.squares.load(simd);
             let (mut sum, mut squares) = (sums.open.load(simd), before);
+            let (mut low, mut high) = (sums.bounds[0].load(simd), sums.bounds[1].load(simd));
             let mut at = pack;
             while let Some(values) = rows.get(at) {
-                let deviation = values.load(simd).fma(scale, offset);
+                let values = values.load(simd);
+                (low, high) = (low.min(values), high.max(values));
+                let deviation = values.fma(scale, offset);
                 sum += deviation;
                 squares = deviation.fma(deviation, squares);
                 at += width;
@@ -183,6 +199,8 @@ fn accumulate<S: Simd>(simd: S, sums: &mut [Sums], rows: &[Pack]) {
             if settled.all_true() {
                 sums.open.store(sum);
                 sums.squares.store(squares);
+                sums.bounds[0].store(low);
+                sums.bounds[1].store(high);
                 break;
             }
             sums.make_room(settled.to_bitmask(), &rows[pack..], width);

@@ -9,8 +9,15 @@ use super::student::{FOUR_SIGMA, NINETY_FIVE};
 use super::{Dependence, Schedule, Series, Warning};
 
 /// The limits on R-hat and on the effective sample size that Vehtari et al. (2021) advise.
-const MAX_RHAT: f64 = 1.01;
-const MIN_ESS: f64 = 400.0;
+pub(super) const MAX_RHAT: f64 = 1.01;
+pub(super) const MIN_ESS: f64 = 400.0;
+
+/// The looser limits for a few chains that have scouts to help judge them.
+const MAX_NOISY_RHAT: f64 = 1.05;
+const MIN_NOISY_ESS: f64 = 200.0;
+
+/// A variance that rests on fewer batches than this is unsure.
+const MIN_BATCHES: f64 = 5.0;
 
 /// First batches this many standard errors from the rest still show the start.
 const MAX_DRIFT: f64 = 5.0;
@@ -65,8 +72,10 @@ pub struct Checkpoint {
     pub rmse: f64,
 }
 
-/// Pools the means of at least one chain. `exact` is NaN if the true value is not known.
-pub fn pool(schedule: &Schedule, series: &[Series], exact: f64) -> Pooled {
+/// Pools the means of the first `counted` chains, of which there is at least one. Any others are scouts,
+/// which only help to judge them. `exact` is NaN if the true value is not known.
+pub fn pool(schedule: &Schedule, with_scouts: &[Series], counted: usize, exact: f64) -> Pooled {
+    let series = &with_scouts[..counted];
     let all = Ensemble::new(schedule, series);
     let end = all.end();
     let serial = all.serial_error(&end);
@@ -89,15 +98,46 @@ pub fn pool(schedule: &Schedule, series: &[Series], exact: f64) -> Pooled {
         Pooled::new(schedule, estimate(schedule, &all, &end, serial), chains, stage, exact);
     pooled.chain_sd = all.size(end.chain_sd());
     pooled.rhat = if pooled.estimate.is_finite() { all.rhat(&end) } else { f64::NAN };
-    if schedule.dependence == Dependence::Markov
-        && (pooled.rhat > MAX_RHAT || all.drift(&end) > MAX_DRIFT)
-    {
-        pooled.warnings.insert(Warning::NotConverged);
-    }
-    if end.draws < MIN_ESS {
-        pooled.warnings.insert(Warning::LowEss);
-    }
+    pooled.warnings.extend(doubts(schedule, with_scouts, &all, &end, &pooled));
     pooled
+}
+
+/// What speaks against `pooled`, the result of `own` chains. Figures that are noisy for a few chains are
+/// taken from them and their scouts together.
+fn doubts(
+    schedule: &Schedule,
+    with_scouts: &[Series],
+    own: &Ensemble,
+    end: &Snapshot,
+    pooled: &Pooled,
+) -> Vec<Warning> {
+    let scouted = with_scouts.len() > end.means.len()
+        && with_scouts.iter().all(|chain| chain.mean().is_finite());
+    let wider = Ensemble::new(
+        schedule,
+        if scouted { with_scouts } else { &with_scouts[..end.means.len()] },
+    );
+    let (all, markov) = (wider.end(), schedule.dependence == Dependence::Markov);
+    let share = end.draws / all.draws;
+    let (rhat, ess) = match scouted {
+        true => (
+            wider.rhat(&all),
+            share * effective_size(schedule, &all, wider.serial_error(&all).error),
+        ),
+        false => (pooled.rhat, pooled.ess),
+    };
+    let apart = rhat > MAX_RHAT || pooled.rhat > MAX_NOISY_RHAT;
+    let lumpy = markov
+        && ess >= MIN_ESS
+        && own.carriers(end) < MIN_BATCHES
+        && share * wider.carriers(&all) < MIN_BATCHES;
+    let heavy = lumpy || own.has_outliers(end) || wider.has_heavy_tail(&all, ess / share);
+    let findings = [
+        (Warning::NotConverged, markov && (apart || own.drift(end) > MAX_DRIFT)),
+        (Warning::LowEss, ess.min(end.draws) < MIN_ESS || pooled.ess < MIN_NOISY_ESS),
+        (Warning::HeavyTail, heavy && schedule.dependence != Dependence::Latest),
+    ];
+    Warning::found(findings).collect()
 }
 
 impl Pooled {
@@ -125,7 +165,6 @@ impl Pooled {
         let findings = [
             (Warning::NonFinite, !estimate.is_finite()),
             (Warning::NoVariation, sd == 0.0),
-            (Warning::LowEss, ess < MIN_ESS),
             (
                 Warning::OffExact,
                 miss(estimate, exact).abs() > FOUR_SIGMA.quantile(freedom) * std_error,
@@ -150,7 +189,7 @@ impl Pooled {
             ess,
             rhat: f64::NAN,
             freedom,
-            warnings: findings.into_iter().filter(|found| found.1).map(|found| found.0).collect(),
+            warnings: Warning::found(findings).collect(),
             convergence: schedule.checkpoints.iter().enumerate().map(checkpoint).collect(),
             chains,
         }

@@ -1,7 +1,11 @@
 //! The points in a chain where its running totals are noted down.
 
 /// Batches in a Markov chain. Their means stand in for the draws when the error is worked out.
-const BATCHES: u64 = 128;
+pub(super) const BATCHES: u64 = 128;
+
+/// Independent draws need batches only for their extremes and for split R-hat, so theirs are no
+/// shorter than this.
+const INDEPENDENT_BATCH: u64 = 64;
 
 /// How a chain's draws relate to each other, which decides how their error is found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,9 +29,8 @@ pub struct Schedule {
 impl Schedule {
     /// The schedule for chains of at least one draw.
     pub fn new(dependence: Dependence, draws: u64) -> Self {
-        // Independent draws need only the two halves that split R-hat compares.
         let wanted = match dependence {
-            Dependence::Independent => 2,
+            Dependence::Independent => (draws / INDEPENDENT_BATCH / 2 * 2).clamp(2, BATCHES),
             Dependence::Markov => BATCHES,
             Dependence::Latest => 1,
         };

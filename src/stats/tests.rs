@@ -35,7 +35,7 @@ fn stream(chains: &[Vec<f64>]) -> (Arc<Schedule>, Vec<Series>) {
 
 fn pooled(chains: &[Vec<f64>], exact: f64) -> Pooled {
     let (schedule, series) = stream(chains);
-    pool(&schedule, &series, exact)
+    pool(&schedule, &series, series.len(), exact)
 }
 
 /// Stationary AR(1) chains with unit variance. Their draws / ESS is (1 + φ) / (1 − φ).

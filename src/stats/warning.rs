@@ -1,19 +1,35 @@
 //! Reasons to doubt a row, each with its cause and its remedy.
 
+use std::collections::BTreeSet;
+
 /// A reason to doubt an estimate or its error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Warning {
     NotConverged,
     Stuck,
     LowEss,
+    HeavyTail,
     NoVariation,
     OffExact,
     NonFinite,
+    NotNormalized,
     Envelope,
     StreamOverlap,
+    Divergent,
+    UnequalChains,
 }
 
 impl Warning {
+    /// Those of the `findings` that hold.
+    pub fn found(findings: impl IntoIterator<Item = (Self, bool)>) -> impl Iterator<Item = Self> {
+        findings.into_iter().filter_map(|(warning, holds)| holds.then_some(warning))
+    }
+
+    /// The `warnings` column.
+    pub fn codes(warnings: &BTreeSet<Self>) -> String {
+        warnings.iter().map(|warning| warning.code()).collect::<Vec<_>>().join(";")
+    }
+
     /// Its name in the `warnings` column.
     pub fn code(self) -> &'static str {
         self.text()[0]
@@ -27,6 +43,27 @@ impl Warning {
     /// What to do about it.
     pub fn remedy(self) -> &'static str {
         self.text()[2]
+    }
+
+    /// Its cause and remedy for draws that any sampler may have made.
+    pub fn for_stored_draws(self) -> [&'static str; 2] {
+        match self {
+            Self::NotConverged => {
+                [self.cause(), "run longer chains, and drop more of their beginnings"]
+            }
+            Self::Stuck => [self.cause(), "check that chain's start and the size of its steps"],
+            Self::LowEss => [self.cause(), "run longer chains, or more of them"],
+            Self::HeavyTail => {
+                [self.cause(), "report quantiles, since the mean is not to be trusted"]
+            }
+            Self::NoVariation => {
+                ["every draw is the same", "if it is no constant, check the sampler"]
+            }
+            Self::NonFinite => {
+                ["a value is missing, NaN or infinite", "repair or remove those rows"]
+            }
+            _ => [self.cause(), self.remedy()],
+        }
     }
 
     fn text(self) -> [&'static str; 3] {
@@ -46,6 +83,11 @@ impl Warning {
                 "the draws are worth fewer than 400 independent ones, so the error is itself unsure",
                 "raise `steps` or `chains`",
             ],
+            Self::HeavyTail => [
+                "heavy-tail",
+                "a few extreme draws carry the variance, so the error is unsure and usually too small",
+                "sample from a density that is large wherever the quantity is; if it is bounded, raise `steps`",
+            ],
             Self::NoVariation => [
                 "no-variation",
                 "every draw gave the same value, so the error of 0 may hide a rare event",
@@ -61,6 +103,11 @@ impl Warning {
                 "the quantity was NaN or infinite, or the density was NaN, infinite or negative",
                 "narrow the `range` to where the formulas are defined, or guard them with `if(…)`",
             ],
+            Self::NotNormalized => [
+                "not-normalized",
+                "`normalizer` is not the density's integral, or a draw's `density` is not that of its `quantile`",
+                "correct it; `kind = \"plain\"` with the density as its `integral` measures a normalizer",
+            ],
             Self::Envelope => [
                 "envelope",
                 "the density rose above `bound` times the density of `draw`, so the draws are biased",
@@ -70,6 +117,16 @@ impl Warning {
                 "stream-overlap",
                 "the run needs more random numbers than the generator can keep apart",
                 "set `rng = \"xoshiro256++\"`, or lower `steps` or `chains`",
+            ],
+            Self::Divergent => [
+                "divergent",
+                "some trajectories diverged, so the chains may miss the part of the density that is most curved",
+                "reparametrise the model, as by writing a hierarchy in its non-centred form",
+            ],
+            Self::UnequalChains => [
+                "unequal-chains",
+                "the chains differ in length, so each was cut to the length of the shortest",
+                "let every chain finish, or leave the short ones out",
             ],
         }
     }

@@ -5,7 +5,7 @@
 
 use super::ensemble::{Ensemble, average};
 use super::moments::scale_for;
-use super::pool::{Estimate, root_mean_square};
+use super::pool::{Estimate, MIN_ESS, root_mean_square};
 use super::{Pooled, Schedule, Series, Warning};
 
 /// The series of a weighted quantity, chain by chain. With w a draw's weight and d its distance from
@@ -49,9 +49,16 @@ impl Weighted<'_> {
     }
 }
 
-/// Pools a weighted quantity. Its `ess` is that of the weights: (Σw)² / Σw².
-pub fn pool_weighted(schedule: &Schedule, weighted: Weighted, exact: f64) -> Pooled {
-    let (count, last) = (weighted.series[0].len(), schedule.checkpoints.len() - 1);
+/// Pools the first `count` chains of a weighted quantity. Its `ess` is that of the weights: (Σw)² / Σw².
+pub fn pool_weighted(
+    schedule: &Schedule,
+    with_scouts: Weighted,
+    count: usize,
+    exact: f64,
+) -> Pooled {
+    let weighted =
+        Weighted { series: with_scouts.series.map(|series| &series[..count]), ..with_scouts };
+    let last = schedule.checkpoints.len() - 1;
     let each =
         |at: usize| (0..count).map(move |chain| weighted.chain(chain).estimate(schedule, at));
     let stage = |at: usize| {
@@ -69,6 +76,17 @@ pub fn pool_weighted(schedule: &Schedule, weighted: Weighted, exact: f64) -> Poo
     let distances: Vec<f64> =
         pooled.chains.iter().map(|chain| chain.value - weighted.origin - centre).collect();
     pooled.chain_sd = root_mean_square(&distances) * (count as f64 / (count as f64 - 1.0)).sqrt();
+    let heavy = |series: &&[Series]| {
+        let (own, wider) =
+            (Ensemble::new(schedule, &series[..count]), Ensemble::new(schedule, series));
+        own.has_outliers(&own.end())
+            || wider.has_heavy_tail(&wider.end(), pooled.ess * series.len() as f64 / count as f64)
+    };
+    let findings = [
+        (Warning::LowEss, pooled.ess < MIN_ESS),
+        (Warning::HeavyTail, with_scouts.series[..2].iter().any(heavy)),
+    ];
+    pooled.warnings.extend(Warning::found(findings));
     if pooled.ess == 0.0 {
         // No draw had any weight, which is a want of draws and no fault of the formulas.
         pooled.excuse(&[Warning::NonFinite]);

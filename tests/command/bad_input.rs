@@ -176,11 +176,11 @@ fn files_are_read_as_editors_save_them() {
     let expected = Trial::run(&text, &[]).file("summary.csv");
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [windows.into_bytes(), utf16] {
+    for bytes in [windows.into_bytes(), utf16, text.chars().map(|c| c as u8).collect()] {
         assert_eq!(Trial::run(bytes, &[]).file("summary.csv"), expected);
     }
     assert_refused(
-        &Trial::attempt(b"title = '\xe9'", &[]),
+        &Trial::attempt(b"title = '\xe9 \xc3\xa9'", &[]),
         &["case.toml:1:10", "save it as UTF-8"],
     );
 }

@@ -46,11 +46,11 @@ fn a_bad_table_is_named_by_line_and_column() {
     let cases = [
         ("sum(t.b)", "a,b\n1,2\n\n11,NA\n", "table.csv:4:4", "`NA` in column `b` is not a number"),
         ("sum(t.b)", "a,b,c\n1,,3\n", "table.csv:2:3", "column `b` has no value"),
-        ("sum(t.b)", "a;b\n1;2,5\n", "table.csv:2:3", "write it as `1234.5`"),
+        ("sum(t.b)", "a;b\n1;1.002,5\n", "table.csv:2:3", "write it as `1234.5`"),
         ("sum(t.b)", "a,b\n1,2\n3\n", "table.csv:3:1", "this row has 1 fields"),
         ("sum(t.b)", "b,b\n1,2\n", "table.csv:1:1", "two columns"),
         ("sum(t.width)", "a,b\n1,2\n", "case.toml:4:19", "use one of `t.a`, `t.b`"),
-        ("sum(t)", "", "case.toml:1:10", "is empty"),
+        ("sum(t)", "", "table.csv:1:1", "is empty"),
     ];
     for (formula, table, place, fault) in cases {
         assert_refused(&attempt(&constant(formula), table), &[place, fault]);

@@ -2,13 +2,17 @@
 
 mod annealing;
 mod bad_input;
+mod calibration;
 mod checker;
+mod comparison;
 mod data;
 mod determinism;
+mod diagnose;
 mod direct;
 mod discrete;
 mod faults;
 mod finite;
+mod generators;
 mod manual;
 mod outputs;
 mod reference;

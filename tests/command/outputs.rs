@@ -21,7 +21,8 @@ fn each_table_has_its_columns() {
         ("chains", "quantity chain estimate std_error naive_error ess acceptance"),
         (
             "timing",
-            "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second efficiency rank",
+            "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second efficiency rank \
+             efficiency_low efficiency_high best_rank worst_rank",
         ),
         ("convergence", "quantity steps estimate std_error rmse"),
         ("histogram", "variable low high density target"),

@@ -1,4 +1,4 @@
-//! Every sampler, with every generator, on targets with known answers.
+//! Every sampler, with a 64-bit and a 32-bit generator, on targets with known answers.
 
 use crate::checker::assert_agree;
 use crate::trial::Trial;
@@ -10,6 +10,15 @@ kind = 'metropolis'
 [[method]]
 kind = 'metropolis'
 proposal = 'uniform'
+[[method]]
+kind = 'metropolis'
+proposal = 'laplace'
+[[method]]
+kind = 'metropolis'
+proposal = 'bactrian'
+[[method]]
+kind = 'metropolis'
+proposal = 'cauchy'
 [[method]]
 kind = 'metropolis'
 update = 'one'

@@ -1,9 +1,12 @@
 //! Proposals for Metropolis and annealing, one to a file.
 
+mod bactrian;
+mod cauchy;
 mod custom;
 mod drawn;
 mod flip;
 mod independent;
+mod laplace;
 mod linear_flip;
 mod matrix;
 mod moves;
@@ -29,6 +32,9 @@ use crate::simd::Tile;
 const KINDS: &[Kind] = &[
     normal::KIND,
     uniform::KIND,
+    laplace::KIND,
+    bactrian::KIND,
+    cauchy::KIND,
     independent::KIND,
     custom::KIND,
     neighbor::KIND,

@@ -115,8 +115,9 @@ impl<'a> Shape<'a> {
     fn rescale<S: Simd>(&mut self, simd: S, walkers: &Walkers, steps: u64) {
         let gain =
             4.0 / (2.0 + steps.saturating_sub(self.settling_from) as f64 / Tile::ROWS as f64);
-        // The best acceptance falls from 0.44 in one dimension to 0.234 in many.
-        let wanted = 0.234 + (0.44 - 0.234) / self.walk.model.dimension() as f64;
+        // The best acceptance falls to 0.234 in many dimensions.
+        let wanted =
+            0.234 + (self.walk.step.acceptance - 0.234) / self.walk.model.dimension() as f64;
         let width = self.factor.width();
         for (pack, (before, now)) in self.accepted.iter_mut().zip(&walkers.accepted).enumerate() {
             let rate = (now.load(simd) - before.load(simd)) / Tile::ROWS as f64;

@@ -8,9 +8,6 @@ use crate::rng::Streams;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
 
-/// The best acceptance in one dimension.
-const WANTED: f64 = 0.44;
-
 pub(super) struct Single<'a> {
     walk: &'a Walk,
     level: Level,
@@ -66,7 +63,8 @@ impl<'a> Single<'a> {
         for ((scale, before), now) in
             self.scales.column_mut(column).iter_mut().zip(&mut self.accepted).zip(&walkers.accepted)
         {
-            let factor = exp((now.load(simd) - before.load(simd) - WANTED) * gain);
+            let factor =
+                exp((now.load(simd) - before.load(simd) - self.walk.step.acceptance) * gain);
             scale.store((scale.load(simd) * factor).min(1e300).max(1e-300));
             *before = *now;
         }
@@ -76,7 +74,7 @@ impl<'a> Single<'a> {
 impl Proposer for Single<'_> {
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {
         streams.fill(self.level, &mut self.noise, 0..2, 0..Tile::ROWS);
-        (self.walk.steps)(self.level, &mut self.noise, 0..1);
+        (self.walk.step.make)(self.level, &mut self.noise, 0..1);
         let thresholds = candidates.column_mut(self.walk.model.dimension());
         thresholds.copy_from_slice(self.noise.column(1));
         to_thresholds(self.level, self.walk.model.target.form, thresholds);

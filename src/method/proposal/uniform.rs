@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Kind, walk};
+use super::Kind;
+use super::walk::{self, Step};
 use crate::simd::prelude::*;
 
 pub(super) const KIND: Kind = Kind {
     name: "uniform",
     keys: walk::KEYS,
-    build: |method, model| walk::build(KIND.name, to_steps, method, model),
+    build: |method, model| walk::build(Step::new(KIND.name, to_steps), method, model),
 };
 
 fn to_steps(level: Level, tile: &mut Tile, columns: Range<usize>) {

@@ -20,31 +20,44 @@ pub const KEYS: &[&str] = &["scale", "adapt", "update"];
 const TUNING_PER_COORDINATE: u64 = 2000;
 const MAX_TUNING: u64 = 50_000;
 
-/// Turns the uniform variates in some columns of a tile into steps of unit size.
-pub type Steps = fn(Level, &mut Tile, columns: Range<usize>);
+/// The distribution of a walk's steps.
+pub struct Step {
+    pub name: &'static str,
+    /// Turns the uniform variates in some columns of a tile into steps of unit size.
+    pub make: fn(Level, &mut Tile, columns: Range<usize>),
+    /// The acceptance at which it mixes best in one dimension.
+    pub acceptance: f64,
+}
+
+impl Step {
+    /// A step with one hump.
+    pub fn new(name: &'static str, make: fn(Level, &mut Tile, Range<usize>)) -> Self {
+        Self { name, make, acceptance: 0.44 }
+    }
+}
+
+/// Splits a uniform variate into a sign, ±1, and an independent uniform variate.
+#[inline(always)]
+pub fn sign_and_rest<S: Simd>(uniform: Floats<S>) -> (Floats<S>, Floats<S>) {
+    let half = (uniform * 2.0).floor();
+    (half * 2.0 - 1.0, uniform * 2.0 - half)
+}
 
 pub(super) struct Walk {
-    name: &'static str,
-    pub steps: Steps,
+    pub step: Step,
     pub model: Arc<Model>,
     scale: Option<f64>,
     pub adapt: bool,
     single: bool,
 }
 
-pub fn build(
-    name: &'static str,
-    steps: Steps,
-    method: &Table,
-    model: &Arc<Model>,
-) -> Checked<Box<dyn Proposal>> {
-    model.require_types(&format!("`{name}`"), &[Type::Real, Type::Integer, Type::Binary])?;
+pub fn build(step: Step, method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Proposal>> {
+    model.require_types(&format!("`{}`", step.name), &[Type::Real, Type::Integer, Type::Binary])?;
     let scale =
         method.read("scale", |scale| model.scope.clone().positive(&scale.formula()?, "`scale`"))?;
     let adapt = method.read("adapt", Entry::boolean)?.unwrap_or(scale.is_none());
     Ok(Box::new(Walk {
-        name,
-        steps,
+        step,
         model: Arc::clone(model),
         scale,
         adapt,
@@ -76,7 +89,7 @@ impl Proposal for Walk {
 
     fn settings(&self) -> toml::Table {
         let mut keys = settings(
-            self.name,
+            self.step.name,
             [
                 ("adapt", self.adapt.into()),
                 ("update", if self.single { "one" } else { "all" }.into()),
@@ -111,7 +124,7 @@ impl Proposer for Together<'_> {
         let (model, dimension) = (&self.walk.model, self.walk.model.dimension());
         streams.fill(self.level, candidates, 0..dimension + 1, 0..Tile::ROWS);
         to_thresholds(self.level, model.target.form, candidates.column_mut(dimension));
-        (self.walk.steps)(self.level, candidates, 0..dimension);
+        (self.walk.step.make)(self.level, candidates, 0..dimension);
     }
 
     fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, steps: u64) {

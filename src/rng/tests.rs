@@ -1,0 +1,94 @@
+//! Every generator against its reference vector, and its lanes against its scalar outputs.
+
+use super::*;
+use crate::diagnostic::Place;
+
+fn generator(name: &str) -> std::sync::Arc<dyn Generator> {
+    named(name, &Place::whole("test", name)).unwrap()
+}
+
+fn first(name: &str, seed: u64, count: usize) -> Vec<u64> {
+    let mut outputs = vec![0; count];
+    generator(name).outputs(seed, 0)(&mut outputs);
+    outputs
+}
+
+#[test]
+fn outputs_equal_the_reference_vectors() {
+    assert_eq!(first("lcg", 0, 5), [1013904223, 1196435762, 3519870697, 2868466484, 1649599747]);
+    assert_eq!(first("lcg", 0, 1_000_000)[999_999], 4074525504);
+    assert_eq!(first("minstd", 1, 10_000)[9999], 1043618065);
+    assert_eq!(first("lcg(48271, 0, 2^31 - 1)", 1, 10_000)[9999], 399268537);
+    assert_eq!(first("randu", 1, 4), [65539, 393225, 1769499, 7077969]);
+    assert_eq!(first("mt19937", 5489, 10_000)[9999], 4123659995);
+    assert_eq!(first("pcg32", 42, 3), [0xa15c02b7, 0x7b47f409, 0xba1d3330]);
+    assert_eq!(first("splitmix64", 1234567, 2), [6457827717110365317, 3203168211198807973]);
+    assert_eq!(first("philox4x32", 0, 4), [0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8]);
+    assert_eq!(
+        philox::block(0x299f31d0_a4093822, [0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344]),
+        [0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1]
+    );
+    let x = first("r250", 1, 2000);
+    assert!((250..2000).all(|n| x[n] == x[n - 250] ^ x[n - 103] && x[n] != 0));
+}
+
+#[test]
+fn xoshiro_chains_are_jumps_of_rand_xoshiro() {
+    use rand::{Rng, SeedableRng};
+    let mut sums = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(7);
+    let mut products = rand_xoshiro::Xoshiro256StarStar::seed_from_u64(7);
+    for chain in 0..4 {
+        let mut found = [[0]; 2];
+        generator("xoshiro256++").outputs(7, chain)(&mut found[0]);
+        generator("xoshiro256**").outputs(7, chain)(&mut found[1]);
+        assert_eq!(found, [[sums.clone().next_u64()], [products.clone().next_u64()]]);
+        sums.jump();
+        products.jump();
+    }
+}
+
+#[test]
+fn lanes_equal_the_scalar_outputs_at_every_level() {
+    let own = [
+        "lcg(5, 3, 16)",
+        "lcg(25214903917, 11, 2^48)",
+        "lcg(6364136223846793005, 1, 2^64)",
+        "lcg(281474976710000, 281474976710596, 2^48 - 59)",
+        "lcg(4294967290, 4294967290, 2^32 - 5)",
+        "lcg(1073217536, 0, 2^61 - 1)",
+    ];
+    for generator in generators().into_iter().chain(own.map(generator)) {
+        let (name, modulus) = (generator.name(), generator.modulus() as f64);
+        // A variate is its output's share of the modulus, to within half a step.
+        let tolerance = (0.5 / modulus).max(f64::EPSILON);
+        for level in Level::available() {
+            let (mut streams, mut tile) = (generator.open(7, 3, 7), Tile::new(3, 5, 7));
+            let mut scalars: Vec<Outputs> =
+                (3..59).map(|chain| generator.outputs(7, chain)).collect();
+            for _ in 0..100 {
+                streams.fill(level, &mut tile, 0..3, 0..2);
+                streams.fill(level, &mut tile, 0..3, 2..5);
+                for (lane, scalar) in scalars.iter_mut().enumerate() {
+                    let mut outputs = [0; 15];
+                    scalar(&mut outputs);
+                    for (at, output) in outputs.into_iter().enumerate() {
+                        let variate = tile.get(at % 3, at / 3, lane);
+                        assert!(
+                            (variate - output as f64 / modulus).abs() <= tolerance,
+                            "{name} {level:?}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn room_follows_the_period_from_the_seed() {
+    assert_eq!(generator("lcg").room(0, 1), 2f64.powi(32));
+    assert_eq!(generator("minstd").room(1, 1), 2f64.powi(31) - 2.0);
+    assert_eq!(generator("randu").room(1, 1), 2f64.powi(29));
+    assert_eq!(generator("randu").room(4, 1), 2f64.powi(27));
+    assert_eq!(generator("lcg(6364136223846793005, 1, 2^64)").room(1, 1), 2f64.powi(64));
+}
