@@ -1,7 +1,8 @@
 //! The kernels that `benches/` times. This is no part of the interface, and may change at any time.
 
 use crate::method::{Block, MAX_WIDTH, Sampler};
-use crate::runner::{Cell, Plan};
+use crate::runner::journal::{Journal, Recipe};
+use crate::runner::{Cell, Machine, Plan, Resources, Shard};
 use crate::simd::{LANES, Level, Tile};
 
 /// The values that one call of a kernel produces.
@@ -48,6 +49,24 @@ impl Kernel {
         program.run(self.level, tile, 0..Tile::ROWS);
         values(tile, program.outputs()[0])
     }
+}
+
+/// The seconds that it takes to journal every block of a finished `folder` afresh, with its recipe.
+pub fn journal_seconds(folder: &std::path::Path) -> std::io::Result<f64> {
+    let (_, plan) = Recipe::read(folder).expect("a result folder");
+    let (mut journal, mut records) = (Journal::read(folder)?, Vec::new());
+    for cell in plan.work() {
+        for entry in journal.entries(cell).to_vec() {
+            records.push((cell, journal.load(cell, entry)?));
+        }
+    }
+    Journal::clear(folder, Shard::WHOLE, &plan)?;
+    let began = std::time::Instant::now();
+    Recipe::write(folder, &plan, Shard::WHOLE)?;
+    let mut journal = Journal::read(folder)?;
+    journal.begin(Shard::WHOLE, Machine::here(Resources { threads: 1, level: Level::best() }))?;
+    records.iter().try_for_each(|(cell, record)| journal.append(cell, record).map(drop))?;
+    Ok(began.elapsed().as_secs_f64())
 }
 
 fn values(tile: &Tile, column: usize) -> impl Iterator<Item = f64> {

@@ -3,7 +3,7 @@
 //! The interface is the `ergodic` command, which [`main`] runs. The README is its manual, and
 //! `docs/architecture.md` describes the modules. Each imports only from those listed after it:
 //! `cli`, `report`, `runner`, `method`, `model`, `markov`, `config`, `input`, `formula`, `stats`, `rng`, `simd`,
-//! `diagnostic`.
+//! `state`, `diagnostic`.
 
 #[doc(hidden)]
 pub mod bench;
@@ -11,6 +11,8 @@ mod cli;
 mod config;
 mod diagnostic;
 mod formula;
+#[cfg(test)]
+mod fuzz;
 mod input;
 mod markov;
 mod method;
@@ -19,6 +21,7 @@ mod report;
 mod rng;
 mod runner;
 mod simd;
+mod state;
 mod stats;
 
 pub use cli::main;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::runner::Shard;
 use crate::simd::Level;
 
 /// Monte Carlo and MCMC experiments from a TOML file, on every core and SIMD lane.
@@ -21,6 +22,11 @@ pub enum Command {
     Run(Run),
     /// Validate configs and list their cells, without running them
     Check(Configs),
+    /// Write an experiment's tables again from its folder alone, merging any shards
+    Report(Report),
+    /// One task of a Slurm array
+    #[command(hide = true)]
+    Resume(Resume),
     /// Diagnose the draws of any sampler, and print the results as CSV
     Diagnose(Diagnose),
     /// List, test or stream the random number generators
@@ -128,13 +134,24 @@ pub struct Run {
     #[arg(long, value_name = "DIR", default_value = "results")]
     pub out: PathBuf,
 
-    /// Worker threads [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
-    pub threads: Option<usize>,
+    #[command(flatten)]
+    pub hardware: Hardware,
 
-    /// The instruction set; results are the same with each
-    #[arg(long, value_name = "LEVEL", default_value = "auto", value_parser = simd_names())]
-    pub simd: String,
+    /// Run again what the folder already holds
+    #[arg(long)]
+    pub fresh: bool,
+
+    /// Run only part I of N, from 0; `report` merges the parts
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+
+    /// Run as a Slurm array of N shards, then merge them
+    #[arg(long, value_name = "N", conflicts_with = "shard", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Shard::MAX as u64))]
+    pub slurm: Option<usize>,
+
+    /// An option for sbatch, as in --sbatch=--time=8:00:00
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
 
     /// Exit 1 if any row has a warning
     #[arg(long)]
@@ -143,6 +160,43 @@ pub struct Run {
     /// Print only warnings and errors
     #[arg(long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Hardware {
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    pub threads: Option<usize>,
+
+    /// The instruction set; results are the same with each
+    #[arg(long, value_name = "LEVEL", default_value = "auto", value_parser = simd_names())]
+    pub simd: String,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// The folder of one experiment, such as results/thinning
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+
+    /// Exit 1 if any row has a warning, or the run is not finished
+    #[arg(long)]
+    pub strict: bool,
+
+    /// Print only warnings and errors
+    #[arg(long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Resume {
+    pub folder: PathBuf,
+
+    #[arg(long)]
+    pub shard: Shard,
+
+    #[command(flatten)]
+    pub hardware: Hardware,
 }
 
 fn simd_names() -> PossibleValuesParser {

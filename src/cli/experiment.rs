@@ -20,19 +20,25 @@ pub struct Experiment {
     pub plan: Plan,
 }
 
-/// Checks every cell of every config.
-pub fn load(configs: &Configs) -> Checked<Vec<Experiment>> {
+/// Checks every cell of every config, and gives each path with its experiment or its error.
+pub fn load(configs: &Configs) -> Checked<Vec<(PathBuf, Checked<Experiment>)>> {
     let settings =
         configs.set.iter().cloned().chain(configs.seed.map(|seed| format!("run.seed={seed}")));
     let assignments = settings.map(|text| Assignment::parse(&text)).collect::<Checked<Vec<_>>>()?;
+    let plan = |path: PathBuf| {
+        let plan = Plan::new(&path.to_string_lossy(), &read(&path)?, &assignments)?;
+        // The stems of `..toml` and `...toml` would lead out of the experiment's own folder.
+        let stem = path.file_stem().filter(|stem| *stem != "." && *stem != "..");
+        let name = stem.or(path.file_name()).unwrap_or_default().to_owned();
+        Ok(Experiment { path, name, plan })
+    };
     let mut experiments = Vec::new();
     for given in &configs.paths {
-        for path in files(given)? {
-            let plan = Plan::new(&path.to_string_lossy(), &read(&path)?, &assignments)?;
-            // The stems of `..toml` and `...toml` would lead out of the experiment's own folder.
-            let stem = path.file_stem().filter(|stem| *stem != "." && *stem != "..");
-            let name = stem.or(path.file_name()).unwrap_or_default().to_owned();
-            experiments.push(Experiment { path, name, plan });
+        match files(given) {
+            Ok(paths) => {
+                experiments.extend(paths.into_iter().map(|path| (path.clone(), plan(path))))
+            }
+            Err(error) => experiments.push((given.clone(), Err(error))),
         }
     }
     Ok(experiments)

@@ -3,8 +3,11 @@
 mod arguments;
 mod diagnose;
 mod experiment;
+mod progress;
 mod rng;
 mod run;
+mod signals;
+mod study;
 mod terminal;
 
 use std::io::{self, Write};
@@ -12,7 +15,6 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostic::Diagnostic;
 use arguments::{Arguments, Command};
@@ -23,6 +25,8 @@ enum Failure {
     Input(Diagnostic),
     /// The work itself failed: exit code 1.
     Work(Diagnostic),
+    /// A signal stopped it.
+    Interrupted,
 }
 
 impl From<Diagnostic> for Failure {
@@ -35,6 +39,8 @@ impl From<Diagnostic> for Failure {
 pub fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Report(arguments) => run::report(&arguments),
+        Command::Resume(arguments) => run::resume(&arguments),
         Command::Check(configs) => check(&configs),
         Command::Diagnose(arguments) => diagnose::diagnose(&arguments),
         Command::Rng(command) => rng::rng(&command),
@@ -43,17 +49,29 @@ pub fn main() -> ExitCode {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Input(diagnostic)) => (diagnostic, 2),
         Err(Failure::Work(diagnostic)) => (diagnostic, 1),
+        Err(Failure::Interrupted) => {
+            remark("interrupted; the same command continues");
+            return ExitCode::from(signals::INTERRUPTED);
+        }
     };
     remark(&diagnostic.render());
     ExitCode::from(code)
 }
 
 fn check(configs: &arguments::Configs) -> Result<(), Failure> {
-    for experiment in experiment::load(configs)? {
-        show(&terminal::heading(&experiment));
-        show(&terminal::cells(&experiment.plan));
+    let mut refusal: Option<Diagnostic> = None;
+    for (_, experiment) in experiment::load(configs)? {
+        match experiment {
+            Ok(experiment) => {
+                show(&terminal::heading(&experiment.path, &experiment.plan));
+                show(&terminal::cells(&experiment.plan));
+            }
+            Err(error) => {
+                refusal.replace(error).iter().for_each(|earlier| remark(&earlier.render()))
+            }
+        }
     }
-    Ok(())
+    refusal.map_or(Ok(()), |last| Err(last.into()))
 }
 
 /// Fails if `--strict` is `set` and any rows are `doubtful`.
@@ -67,10 +85,16 @@ fn strict(set: bool, doubtful: usize) -> Result<(), Failure> {
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    if error.kind() == io::ErrorKind::InvalidData {
+        return Failure::Work(Diagnostic::new(
+            error.to_string(),
+            "run the experiment again with `--fresh`",
+        ));
+    }
     let message = format!("cannot write `{}`: {error}", path.display());
     Failure::Work(Diagnostic::new(
         message,
-        "make room there, or choose another folder with `--out`",
+        "free some space or allow writing there, and the same command continues; or choose another `--out`",
     ))
 }
 
@@ -82,11 +106,6 @@ fn printed(result: io::Result<()>) -> Result<(), Failure> {
         )),
         _ => Ok(()),
     }
-}
-
-fn progress_bar(length: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left");
-    ProgressBar::new(length).with_style(style.expect("a valid template"))
 }
 
 /// Prints a result. A reader that has gone away, as `head` does, is no error.

@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
 use super::arguments::{Format, Rng, RngStream, RngTest};
-use super::{Failure, printed, progress_bar, remark, show, terminal, unwritable};
+use super::progress::Progress;
+use super::{Failure, printed, remark, show, terminal, unwritable};
 use crate::diagnostic::{Checked, Diagnostic, Place, listing};
 use crate::report::write_qualities;
 use crate::rng::quality::{FAILING, Report, TESTS};
@@ -94,12 +95,13 @@ fn test(arguments: &RngTest) -> Result<(), Failure> {
     if let Some(folder) = &folder {
         fs::create_dir_all(folder).map_err(|error| unwritable(folder, &error))?;
     }
-    let bar = progress_bar(generators.len() as u64);
-    let tested = |generator: &Arc<dyn Generator>| {
-        (generator.name(), Report::new(&**generator, arguments.seed, Level::best()))
-    };
-    let reports: Vec<(String, Report)> = bar.wrap_iter(generators.iter()).map(tested).collect();
-    bar.finish_and_clear();
+    let (mut progress, mut reports) =
+        (Progress::new("rng test".into(), generators.len() as u64, false), Vec::new());
+    for generator in &generators {
+        reports.push((generator.name(), Report::new(&**generator, arguments.seed, Level::best())));
+        progress.set(reports.len() as u64);
+    }
+    drop(progress);
 
     let row = |(name, report): &(String, Report)| {
         let chances = report.chances.iter().map(|&chance| match chance {

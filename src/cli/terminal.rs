@@ -7,7 +7,7 @@ use std::time::Duration;
 use comfy_table::{CellAlignment, Table, presets};
 use indicatif::HumanCount;
 
-use super::experiment::Experiment;
+use crate::diagnostic::printable;
 use crate::report::{Line, Summary};
 use crate::runner::{Cell, Plan, Resources};
 use crate::stats::Warning;
@@ -16,16 +16,24 @@ use crate::stats::Warning;
 const LISTED: usize = 12;
 
 /// Columns of words. The others hold figures, and are aligned to the right.
-const TEXT_COLUMNS: [&str; 7] =
-    ["method", "quantity", "rng", "warnings", "generator", "definition", "verdict"];
+const TEXT_COLUMNS: [&str; 9] = [
+    "method",
+    "quantity",
+    "rng",
+    "warnings",
+    "generator",
+    "definition",
+    "verdict",
+    "experiment",
+    "result",
+];
 
 /// The experiment's name and size.
-pub fn heading(experiment: &Experiment) -> String {
-    let plan = &experiment.plan;
+pub fn heading(path: &Path, plan: &Plan) -> String {
     let title = plan.title.as_ref().map_or(String::new(), |title| format!(": {title}"));
     let (cells, steps) =
         (plural(plan.cells.len() as u64, "cell"), plural(plan.total_steps(), "step"));
-    format!("{}{title}\n{cells}, {steps}\n", experiment.path.display())
+    format!("{}{title}\n{cells}, {steps}\n", printable(&path.to_string_lossy()))
 }
 
 /// The cells of a plan and their sizes.
@@ -87,7 +95,7 @@ pub fn summary(summary: &Summary) -> String {
 }
 
 /// A paragraph for each kind of warning: where it arose, its cause and its remedy.
-pub fn warnings(experiment: &Experiment, lines: &[Line]) -> Vec<String> {
+pub fn warnings(folder: &str, lines: &[Line]) -> Vec<String> {
     let mut cells: BTreeMap<Warning, BTreeSet<usize>> = BTreeMap::new();
     for line in lines {
         for &warning in &line.pooled.warnings {
@@ -97,7 +105,7 @@ pub fn warnings(experiment: &Experiment, lines: &[Line]) -> Vec<String> {
     let paragraph = |(found, cells): (Warning, BTreeSet<usize>)| {
         let noun = if cells.len() == 1 { "cell" } else { "cells" };
         let cells = some_of(cells.iter().map(usize::to_string).collect());
-        let place = format!("{}, {noun} {cells}", experiment.name.display());
+        let place = format!("{folder}, {noun} {cells}");
         warning(found.code(), &place, [found.cause(), found.remedy()])
     };
     cells.into_iter().map(paragraph).collect()
@@ -116,9 +124,11 @@ pub fn some_of(mut names: Vec<String>) -> String {
 }
 
 /// What the run took, and where its tables are.
-pub fn closing(folder: &Path, elapsed: Duration, resources: Resources) -> String {
-    let (threads, simd) = (plural(resources.threads as u64, "thread"), resources.level.name());
-    format!("{:.2} s on {threads} with {simd}; wrote {}", elapsed.as_secs_f64(), folder.display())
+pub fn closing(folder: &str, elapsed: Duration, resources: Option<Resources>) -> String {
+    let used = resources.map_or(" from the journal".into(), |used| {
+        format!(" on {} with {}", plural(used.threads as u64, "thread"), used.level.name())
+    });
+    format!("{:.2} s{used}; wrote {folder}", elapsed.as_secs_f64())
 }
 
 /// A count with its noun.

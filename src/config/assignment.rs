@@ -17,6 +17,8 @@ pub trait MethodKeys {
 /// A value for a dotted key.
 #[derive(Clone, Debug)]
 pub struct Assignment {
+    /// As the command line gave it, if it did.
+    pub text: String,
     pub(super) parents: Vec<String>,
     pub(super) entry: Entry,
 }
@@ -38,7 +40,7 @@ impl Assignment {
         };
         let entry =
             Entry { key_place: source.part(0..key.len()), ..Entry::new(&last, item, place) };
-        Ok(Self { parents, entry })
+        Ok(Self { text: text.to_owned(), parents, entry })
     }
 
     pub(super) fn path(&self) -> Vec<String> {

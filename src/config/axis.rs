@@ -3,7 +3,7 @@
 use super::entry::one_line;
 use super::tree::Item;
 use super::{Assignment, Entry, Table};
-use crate::diagnostic::{Checked, Place};
+use crate::diagnostic::{Checked, Place, printable};
 
 /// The most cells in one experiment.
 pub(super) const MAX_CELLS: usize = 100_000;
@@ -28,19 +28,24 @@ impl Axis {
     pub fn assignment(&self, value: usize) -> Assignment {
         let mut parents = self.path.clone();
         let (key, key_place) = (parents.pop().unwrap_or_default(), self.key_place.clone());
-        Assignment { parents, entry: Entry { key, key_place, ..self.values[value].clone() } }
+        Assignment {
+            text: String::new(),
+            parents,
+            entry: Entry { key, key_place, ..self.values[value].clone() },
+        }
     }
 
     /// A value as it stands in the axis's column.
     pub fn label(&self, value: usize) -> String {
         match &self.values[value].item {
-            Item::Text(text) => text.split_whitespace().collect::<Vec<_>>().join(" "),
+            Item::Text(text) => printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")),
+            Item::File(file) => printable(&file.written),
             Item::Integer(number) => number.to_string(),
             Item::Float(number) if number.fract() == 0.0 && number.abs() < 1e16 => {
                 number.to_string()
             }
             Item::Float(number) => format!("{number:?}"),
-            other => other.to_toml().to_string(),
+            other => printable(&other.to_toml().to_string()),
         }
     }
 }

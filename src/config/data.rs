@@ -1,12 +1,10 @@
-//! Reads the CSV files that `[data]` and `matrix` name.
+//! Turns the CSV files that `[data]` and `matrix` name into constants.
 
 use super::Entry;
 use super::tree::Item;
 use crate::diagnostic::{Checked, Place};
 use crate::formula::Formula;
-use crate::input::{Records, decode, read_file};
-
-const MAX_DATA_BYTES: u64 = 64 << 20;
+use crate::input::Records;
 
 /// A matrix, and where each of its rows was written.
 #[derive(Clone, Debug)]
@@ -19,16 +17,12 @@ impl Entry {
     /// The value as a matrix: a list of rows, a formula, or the path of a file.
     pub fn matrix(&self) -> Checked<MatrixSpec> {
         match &self.item {
-            Item::Text(text)
-                if [".csv", ".tsv", ".txt"]
-                    .iter()
-                    .any(|end| text.to_lowercase().ends_with(end)) =>
-            {
-                let records = read_records(self)?;
+            Item::File(file) => {
+                let records = &file.records;
                 // Rows may be labelled, as the columns are by a header.
                 let labels = usize::from(records.width() > 1 && records.is_text(0));
                 Ok(MatrixSpec {
-                    formula: matrix(&records, labels, &self.place)?,
+                    formula: matrix(records, labels, &self.place)?,
                     rows: (0..records.rows()).map(|row| records.line(row)).collect(),
                 })
             }
@@ -44,12 +38,18 @@ impl Entry {
 /// The names that one entry of [data] gives. A column that is not all numbers is an error only once
 /// a formula uses it.
 pub(super) fn read_data(entry: &Entry) -> Checked<Vec<(String, Checked<Formula>)>> {
-    let (records, place) = (read_records(entry)?, &entry.place);
+    let Item::File(file) = &entry.item else {
+        return Err(entry.place.error(
+            format!("`{}` must be the path of a file", entry.key),
+            "put the path in quotes",
+        ));
+    };
+    let (records, place) = (&file.records, &entry.place);
     let Some((titles, header)) = records.header() else {
         // A single row or column is a vector.
         let values = match records.rows() == 1 || records.width() == 1 {
-            true => vector(&columns(&records, 0)?.concat(), place),
-            false => matrix(&records, 0, place)?,
+            true => vector(&columns(records, 0)?.concat(), place),
+            false => matrix(records, 0, place)?,
         };
         return Ok(vec![(entry.key.clone(), Ok(values))]);
     };
@@ -87,12 +87,4 @@ fn matrix(records: &Records, first: usize, place: &Place) -> Checked<Formula> {
     let row =
         |row: usize| vector(&columns.iter().map(|column| column[row]).collect::<Vec<_>>(), place);
     Ok(Formula::list((0..records.rows()).map(row).collect(), place))
-}
-
-fn read_records(entry: &Entry) -> Checked<Records> {
-    let path = entry.place.resolve(entry.text()?);
-    let bytes = read_file(&path, MAX_DATA_BYTES).map_err(|message| {
-        entry.place.error(message, "give the path of a CSV file, from this config's folder")
-    })?;
-    Records::parse(decode(&path.to_string_lossy(), bytes)?)
 }

@@ -23,6 +23,8 @@ const SECTIONS: [&str; 11] = [
 /// One experiment, before its sweep is expanded.
 #[derive(Clone, Debug)]
 pub struct Document {
+    /// Its decoded text.
+    pub source: Place,
     /// Everything but the methods and the sweep.
     pub(super) root: Table,
     pub(super) methods: Vec<Table>,
@@ -32,7 +34,8 @@ pub struct Document {
 impl Document {
     /// Reads the bytes of a file that errors will call `name`.
     pub fn read(name: &str, bytes: &[u8]) -> Checked<Self> {
-        let mut root = Table::parse(&decode(name, bytes.to_vec())?)?;
+        let source = decode(name, bytes.to_vec())?;
+        let mut root = Table::parse(&source)?;
         check_sections(&root)?;
         let axes = read_axes(&root.section("sweep")?)?;
         root.remove("sweep");
@@ -47,7 +50,7 @@ impl Document {
         };
         let methods =
             methods.iter().map(|method| method.table().cloned()).collect::<Checked<_>>()?;
-        Ok(Self { root, methods, axes })
+        Ok(Self { source, root, methods, axes })
     }
 
     /// Applies a setting from the command line. It replaces any sweep over the same key.

@@ -49,6 +49,11 @@ impl<'a> Sweep<'a> {
         Ok(Self { document, keys, order, combinations })
     }
 
+    /// The most cells that it can have.
+    pub fn size(&self) -> usize {
+        self.combinations * self.document.methods.len()
+    }
+
     /// The swept keys.
     pub fn names(&self) -> Vec<String> {
         self.document.axes.iter().map(Axis::name).collect()

@@ -1,9 +1,12 @@
 //! A TOML document as a tree whose keys and values know where they were written.
 
+use std::sync::Arc;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use xxhash_rust::xxh3::Xxh3;
 
-use super::Entry;
+use super::{DataFile, Entry};
 use crate::diagnostic::{Checked, Diagnostic, Place, closest};
 
 /// A TOML value.
@@ -15,6 +18,8 @@ pub enum Item {
     Boolean(bool),
     List(Vec<Entry>),
     Table(Table),
+    /// Text that was the path of this file.
+    File(Arc<DataFile>),
 }
 
 /// Entries in the order they were written.
@@ -104,6 +109,20 @@ impl Table {
         Ok(())
     }
 
+    /// Adds its entries to a digest, in order, if their depth and key are such as `counts`.
+    pub fn feed(&self, hasher: &mut Xxh3, counts: &dyn Fn(usize, &str) -> bool) {
+        self.feed_at(hasher, 0, counts);
+    }
+
+    fn feed_at(&self, hasher: &mut Xxh3, depth: usize, counts: &dyn Fn(usize, &str) -> bool) {
+        hasher.update(b"{");
+        for entry in self.entries.iter().filter(|entry| counts(depth, &entry.key)) {
+            hasher.update(&[entry.key.as_bytes(), &[0xFF]].concat());
+            entry.item.feed(hasher, depth, counts);
+        }
+        hasher.update(b"}");
+    }
+
     /// The table without its places.
     pub fn to_toml(&self) -> toml::Table {
         self.entries.iter().map(|entry| (entry.key.clone(), entry.item.to_toml())).collect()
@@ -122,6 +141,28 @@ impl Item {
                 toml::Value::Array(items.iter().map(|e| e.item.to_toml()).collect())
             }
             Item::Table(table) => table.to_toml().into(),
+            Item::File(file) => file.written.as_str().into(),
+        }
+    }
+
+    /// `2` and `2.0` are fed alike, and a file by its contents.
+    fn feed(&self, hasher: &mut Xxh3, depth: usize, counts: &dyn Fn(usize, &str) -> bool) {
+        let mut tagged = |tag: u8, bytes: &[u8]| {
+            [&[tag][..], bytes, &[0xFF]].iter().for_each(|part| hasher.update(part))
+        };
+        match self {
+            Item::Text(text) => {
+                tagged(b't', text.split_whitespace().collect::<Vec<_>>().join(" ").as_bytes())
+            }
+            Item::Integer(number) => tagged(b'n', &(*number as f64).to_le_bytes()),
+            Item::Float(number) => tagged(b'n', &number.to_le_bytes()),
+            Item::Boolean(truth) => tagged(b'b', &[u8::from(*truth)]),
+            Item::File(file) => tagged(b'f', &file.digest.to_le_bytes()),
+            Item::List(items) => {
+                tagged(b'l', &(items.len() as u64).to_le_bytes());
+                items.iter().for_each(|entry| entry.item.feed(hasher, depth + 1, counts));
+            }
+            Item::Table(table) => table.feed_at(hasher, depth + 1, counts),
         }
     }
 

@@ -139,7 +139,8 @@ impl Graph {
         self.definitions[node.index()]
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// The number of nodes.
+    pub fn len(&self) -> usize {
         self.definitions.len()
     }
 

@@ -64,7 +64,10 @@ impl Formula {
             let mut take = |count: usize| stack.split_off(stack.len() - count);
             let value = match term {
                 Term::Number(number) => Ok(Value::scalar(graph.constant(*number))),
-                Term::Name(name) => match (names.get(name), find(&CONSTANTS, name)) {
+                Term::Name(name) => match (
+                    names.get(name).or_else(|| column_in_any_case(name, names)),
+                    find(&CONSTANTS, name),
+                ) {
                     (Some(value), _) => Ok(value.clone()),
                     (None, Some(constant)) => Ok(Value::scalar(graph.constant(constant))),
                     (None, None) => return Err(unknown_name(&place(), name, names)),
@@ -96,6 +99,14 @@ impl Formula {
 
 fn find<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
     table.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+/// The one column of a data file whose name differs from `name` only in its case.
+fn column_in_any_case<'a>(name: &str, names: &'a BTreeMap<String, Value>) -> Option<&'a Value> {
+    let mut alike = names
+        .iter()
+        .filter(|(known, _)| name.contains('.') && known.to_lowercase() == name.to_lowercase());
+    alike.next().filter(|_| alike.next().is_none()).map(|(_, value)| value)
 }
 
 fn unknown_name(place: &Place, name: &str, names: &BTreeMap<String, Value>) -> Diagnostic {

@@ -11,6 +11,8 @@ use crate::diagnostic::{Checked, Place};
 /// Brackets and operators may nest this deep, which bounds the parser's stack.
 const MAX_NESTING: usize = 200;
 
+const MAX_LENGTH: usize = 1_000_000;
+
 // How tightly each kind of operator binds.
 const OR: u8 = 1;
 const AND: u8 = 2;
@@ -44,6 +46,12 @@ pub struct Formula {
 impl Formula {
     /// Parses `text`, which the user wrote, perhaps in quotes, at `place`.
     pub fn parse(text: &str, place: &Place) -> Checked<Self> {
+        if text.len() > MAX_LENGTH {
+            let message = format!("the formula is longer than the limit of {MAX_LENGTH} bytes");
+            return Err(place
+                .part(0..1)
+                .error(message, "use vectors, with their numbers in a [data] file"));
+        }
         let mut formula = Self::new(Vec::new(), place);
         formula.offset = place.text().rfind(text);
         match Parser::parse(text) {

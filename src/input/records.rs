@@ -131,6 +131,11 @@ impl Records {
             .error(format!("this row has {fields} fields, and the first has {width}"), fix))
     }
 
+    /// The whole file.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
     /// The text above the first row of values.
     pub fn preamble(&self) -> &str {
         &self.source.text()[..self.dialect.body]

@@ -12,6 +12,7 @@ use crate::config::{RunDefaults, RunSpec, Table};
 use crate::diagnostic::Checked;
 use crate::model::{Goal, Model};
 use crate::simd::prelude::*;
+use crate::state::state;
 use crate::stats::{Dependence, Pooled, Warning};
 
 pub(super) const KIND: Kind = Kind {
@@ -159,6 +160,8 @@ struct Annealer<'a> {
     found_at: Vec<u64>,
     states: Vec<f64>,
 }
+
+state!(for Annealer<'_>: hastings, temperatures, heights, found_at, states);
 
 impl Annealer<'_> {
     #[inline(always)]

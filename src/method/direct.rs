@@ -10,6 +10,7 @@ use crate::formula::{Graph, Node, Op, Program};
 use crate::model::Model;
 use crate::rng::{self, Noise, Streams};
 use crate::simd::prelude::*;
+use crate::state::state;
 use crate::stats::Dependence;
 
 /// The pilot looks through at most this many tiles for a draw that has any weight.
@@ -205,6 +206,8 @@ struct Draws<'a> {
     reserve: Tile,
     used: usize,
 }
+
+state!(for Draws<'_>: streams, reserve, used);
 
 impl Sampler for Draws<'_> {
     fn skip(&mut self, steps: u64) {

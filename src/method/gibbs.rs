@@ -17,6 +17,7 @@ use crate::diagnostic::Checked;
 use crate::formula::{Node, Op};
 use crate::model::Model;
 use crate::rng::Streams;
+use crate::state::state;
 
 pub(super) const KIND: Kind =
     Kind { name: "gibbs", serves: Serves::Density, keys: |_| vec!["conditional", "scan"], build };
@@ -98,6 +99,8 @@ struct Scan<'a> {
     streams: Box<dyn Streams>,
     updater: Updater<'a>,
 }
+
+state!(for Scan<'_>: streams, updater);
 
 impl Kernel for Scan<'_> {
     fn prepare(&mut self, _: &mut Walkers, _: u64) {

@@ -18,6 +18,7 @@ use crate::markov::Chain;
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::{Level, Pack, Tile};
+use crate::state::state;
 
 pub(super) const KIND: Kind = Kind {
     name: "metropolis",
@@ -136,6 +137,8 @@ pub(super) struct Hastings<'a> {
     /// A row for each of the coming steps: coordinates, threshold, then room for the density.
     candidates: Tile,
 }
+
+state!(for Hastings<'_>: streams, proposer, candidates);
 
 impl Hastings<'_> {
     /// Takes one step into row `keep`, once `adjust` has seen its thresholds.

@@ -27,12 +27,15 @@ pub use readout::{Reading, Readout};
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::config::{RunDefaults, RunSpec, Table};
 use crate::diagnostic::Checked;
 use crate::markov::Chain;
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::{LANES, Level, Tile};
+use crate::state::State;
 use crate::stats::{Dependence, Pooled};
 
 /// The most packs of chains in one block.
@@ -109,7 +112,7 @@ pub trait Method: Send + Sync {
 }
 
 /// A block of chains under way.
-pub trait Sampler: Send {
+pub trait Sampler: State + Send {
     /// Takes `steps` steps and keeps none.
     fn skip(&mut self, steps: u64);
 
@@ -129,7 +132,7 @@ pub trait Sampler: Send {
 }
 
 /// The best state that a chain has seen.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Best {
     pub value: f64,
     /// The step that found it, or 0 for the start.
@@ -146,7 +149,7 @@ pub struct Transitions {
 }
 
 /// How one chain has fared.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Health {
     /// The share of proposals accepted, or NaN for a method that makes none.
     pub acceptance: f64,

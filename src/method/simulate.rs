@@ -11,6 +11,7 @@ use crate::diagnostic::Checked;
 use crate::model::{FiniteChain, Model, States};
 use crate::rng::{Cumulative, Streams};
 use crate::simd::{LANES, Level, Tile};
+use crate::state::state;
 use crate::stats::{Pooled, Warning};
 
 pub(super) const KIND: Kind =
@@ -95,6 +96,8 @@ struct Hops<'a> {
     streams: Box<dyn Streams>,
     noise: Tile,
 }
+
+state!(for Hops<'_>: streams, noise);
 
 impl Kernel for Hops<'_> {
     fn prepare(&mut self, _: &mut Walkers, _: u64) {

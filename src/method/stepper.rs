@@ -3,9 +3,10 @@
 use super::walkers::Walkers;
 use super::{Best, Block, Health, Sampler};
 use crate::simd::Tile;
+use crate::state::{State, state};
 
 /// One Markov method's way of taking steps.
-pub trait Kernel: Send {
+pub trait Kernel: State + Send {
     /// Whether it proposes and rejects, so that it has an acceptance.
     const PROPOSES: bool = false;
 
@@ -33,6 +34,8 @@ struct Stepper<K> {
     burn_in: u64,
     steps: u64,
 }
+
+state!([K: Kernel] for Stepper<K>: kernel, walkers, steps);
 
 /// The sampler that moves `walkers` with `kernel`.
 pub fn sampler<'a>(

@@ -5,6 +5,7 @@ use super::walkers::Walkers;
 use crate::formula::{Graph, Node, Program};
 use crate::rng::{Noise, Streams};
 use crate::simd::{Level, Pack, Tile};
+use crate::state::state;
 
 /// The noise, and the program that reads it after the coordinates.
 pub struct Update {
@@ -35,6 +36,8 @@ pub struct Updater<'a> {
     /// The state, the noise, then room for the program.
     tile: Tile,
 }
+
+state!(for Updater<'_>: tile);
 
 impl Updater<'_> {
     /// Draws the noise of the next [`Tile::ROWS`] steps.

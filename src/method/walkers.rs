@@ -6,6 +6,7 @@ use crate::config::Density;
 use crate::model::Model;
 use crate::simd::math::ln;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// A tile of [`Tile::ROWS`] rows that holds candidates from `row` on: their coordinates in the first
 /// columns, and in the next a threshold from [`to_thresholds`].
@@ -36,6 +37,8 @@ pub struct Walkers {
     origin: Tile,
     moved: Vec<u64>,
 }
+
+state!(for Walkers: trace, current, accepted, accepted_before, faults, origin, moved);
 
 impl Walkers {
     /// Chains at their `starts`, in a tile with room for the `readout`.

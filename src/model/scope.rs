@@ -16,8 +16,14 @@ pub struct Scope {
 
 impl Scope {
     pub(super) fn new(problem: &Problem) -> Checked<Self> {
-        let mut scope =
-            Self { unusable: problem.unusable.iter().cloned().collect(), ..Self::default() };
+        let mut scope = Self {
+            unusable: problem
+                .unusable
+                .iter()
+                .map(|(name, fault)| (name.to_lowercase(), fault.clone()))
+                .collect(),
+            ..Self::default()
+        };
         let mut columns = 0..;
         let variables = problem.variables.iter().map(|variable| (&*variable.name, variable.size));
         for (name, size) in variables.chain(problem.chain.as_ref().map(|_| ("state", None))) {
@@ -42,7 +48,10 @@ impl Scope {
     fn define(&mut self, definitions: &[Definition]) -> Checked<()> {
         let mut waiting: HashMap<&str, &Definition> =
             definitions.iter().map(|d| (&*d.name, d)).collect();
-        for definition in definitions {
+        // Columns of data come first, since a formula may spell one in another case.
+        let (columns, others): (Vec<_>, Vec<_>) =
+            definitions.iter().partition(|d| d.name.contains('.'));
+        for definition in columns.into_iter().chain(others) {
             let mut path: Vec<&Definition> =
                 waiting.remove(&*definition.name).into_iter().collect();
             while let Some(&current) = path.last() {
@@ -89,7 +98,11 @@ impl Scope {
     }
 
     fn check_columns(&self, formula: &Formula) -> Checked<()> {
-        formula.names().find_map(|name| self.unusable.get(name)).cloned().map_or(Ok(()), Err)
+        let mut unknown = formula.names().filter(|name| !self.names.contains_key(*name));
+        unknown
+            .find_map(|name| self.unusable.get(&name.to_lowercase()))
+            .cloned()
+            .map_or(Ok(()), Err)
     }
 
     /// Adds a formula that must give one number. Errors call it `what`.

@@ -1,30 +1,34 @@
 //! `run.toml`: what was run, by which program, on what machine.
 
-use std::path::Path;
-use std::{fs, io};
-
-use sysinfo::{CpuRefreshKind, RefreshKind, System};
 use toml::{Table, Value};
 
-use super::partial;
-use crate::runner::{Cell, Plan, Resources};
+use super::Summary;
+use crate::runner::journal::FORMAT;
+use crate::runner::{Cell, Machine};
 
-/// The version of the result folder's layout.
-const FORMAT: i64 = 1;
-
-pub fn write(folder: &Path, plan: &Plan, resources: Resources) -> io::Result<()> {
-    let manifest = table([
+/// The file's text.
+pub fn text(summary: &Summary) -> String {
+    let described = |part: fn(&Machine) -> &str| {
+        let distinct: std::collections::BTreeSet<&str> =
+            summary.machines.iter().map(part).collect();
+        Value::from(distinct.into_iter().collect::<Vec<_>>().join("; "))
+    };
+    let threads = summary.machines.iter().map(|machine| machine.threads).max().unwrap_or(0);
+    let mut text = table([
         ("format", FORMAT.into()),
-        ("version", env!("CARGO_PKG_VERSION").into()),
-        ("cpu", cpu().into()),
-        ("simd", resources.level.name().into()),
-        ("threads", (resources.threads as i64).into()),
-        ("config", plan.config.clone().into()),
-        ("cell", plan.cells.iter().map(resolved).collect::<Vec<_>>().into()),
-    ]);
-    let path = folder.join("run.toml");
-    fs::write(partial(&path), manifest.to_string())?;
-    fs::rename(partial(&path), path)
+        ("version", described(|machine| &machine.version)),
+        ("cpu", described(|machine| &machine.cpu)),
+        ("simd", described(|machine| &machine.simd)),
+        ("threads", (threads as i64).into()),
+        ("complete", summary.complete.into()),
+        ("config", summary.plan.config.clone().into()),
+    ])
+    .to_string();
+    // Cell by cell, since a tree of them all would be the largest thing in memory.
+    for cell in &summary.plan.cells {
+        text += &format!("\n{}", table([("cell", vec![resolved(cell)].into())]));
+    }
+    text
 }
 
 /// A cell's method and run, with every default filled in.
@@ -38,12 +42,4 @@ fn resolved(cell: &Cell) -> Table {
 
 fn table<const N: usize>(entries: [(&str, Value); N]) -> Table {
     entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
-}
-
-fn cpu() -> String {
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
-    let brand =
-        system.cpus().first().map(|cpu| cpu.brand().trim()).filter(|brand| !brand.is_empty());
-    brand.unwrap_or(std::env::consts::ARCH).to_owned()
 }

@@ -1,5 +1,6 @@
 //! The result folder: its CSV tables, and the record of how they were made.
 
+mod draft;
 mod finite;
 mod layout;
 mod listings;
@@ -18,8 +19,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::model::Quantity;
-use crate::runner::{Cell, Outcome, Plan, Resources, Timing};
+use crate::runner::{Cell, Machine, Outcome, Plan, Timing};
 use crate::stats::{Pooled, Warning};
+use draft::Draft;
 use ranking::{Contest, Standing};
 use tables::Tables;
 use thinning::Study;
@@ -46,6 +48,9 @@ pub struct Summary<'a> {
     /// One for each line.
     pub standings: Vec<Standing>,
     contests: Vec<Contest>,
+    /// Whether every cell and probe has finished.
+    pub complete: bool,
+    pub machines: Vec<Machine>,
 }
 
 impl Line<'_> {
@@ -63,6 +68,7 @@ pub struct Folder<'a> {
     lines: Vec<Line<'a>>,
     /// For each probe's number, a study of each quantity.
     studies: HashMap<usize, Vec<Option<Study>>>,
+    added: usize,
 }
 
 impl<'a> Folder<'a> {
@@ -75,12 +81,14 @@ impl<'a> Folder<'a> {
             tables: Tables::create(path, plan)?,
             lines: Vec::new(),
             studies: HashMap::new(),
+            added: 0,
         })
     }
 
     /// Writes the rows of the plan's cell number `cell`.
     pub fn add(&mut self, cell: usize, outcome: Outcome) -> io::Result<()> {
         let cell = self.plan.cell(cell);
+        self.added += 1;
         if cell.is_probe() {
             self.studies.insert(cell.index, Study::of_probe(&outcome));
             return Ok(());
@@ -110,7 +118,7 @@ impl<'a> Folder<'a> {
     }
 
     /// Puts the files in place, and returns the summary.
-    pub fn finish(mut self, resources: Resources) -> io::Result<Summary<'a>> {
+    pub fn finish(mut self, machines: &[Machine]) -> io::Result<Summary<'a>> {
         for lines in self.lines.chunk_by_mut(|a, b| a.cell.index == b.cell.index) {
             let studies = lines[0].cell.probe.and_then(|probe| self.studies.get(&probe));
             lines
@@ -119,17 +127,13 @@ impl<'a> Folder<'a> {
                 .for_each(|(line, study)| line.study = study.clone());
         }
         let (standings, contests) = ranking::rank(&self.lines);
-        let summary = Summary { plan: self.plan, lines: self.lines, standings, contests };
+        let (plan, machines) = (self.plan, machines.to_vec());
+        let complete = self.added == plan.work().count();
+        let summary = Summary { plan, lines: self.lines, standings, contests, complete, machines };
         self.tables.add_summary(&summary)?;
+        let manifest = Draft::of(self.path.join("run.toml"), &manifest::text(&summary))?;
         self.tables.finish(&self.path)?;
-        manifest::write(&self.path, self.plan, resources)?;
+        manifest.publish()?;
         Ok(summary)
     }
-}
-
-/// Where the file `path` is written until it is whole.
-fn partial(path: &Path) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".partial");
-    name.into()
 }

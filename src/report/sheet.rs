@@ -1,11 +1,11 @@
 //! Writing CSV.
 
 use std::fmt::Write;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use super::partial;
+use super::draft::Draft;
 use crate::runner::Cell;
 
 /// A value in a table.
@@ -71,14 +71,15 @@ fn plain(error: csv::Error) -> io::Error {
 
 /// A table of a result folder that is being written, whose every row opens with its cell.
 pub struct Sheet {
-    path: PathBuf,
     pub rows: Rows<File>,
+    draft: Draft,
 }
 
 impl Sheet {
     /// Starts a table whose own `columns` follow `cell`, `method` and the `swept` keys.
     pub fn create(path: PathBuf, swept: &[String], columns: &[&str]) -> io::Result<Self> {
-        let mut rows = Rows::new(File::create(partial(&path))?);
+        let (draft, file) = Draft::create(path)?;
+        let mut rows = Rows::new(file);
         let swept = swept.iter().map(String::as_str);
         rows.add(
             ["cell", "method"]
@@ -87,7 +88,7 @@ impl Sheet {
                 .chain(columns.iter().copied())
                 .map(Field::Text),
         )?;
-        Ok(Self { path, rows })
+        Ok(Self { rows, draft })
     }
 
     /// Adds a row.
@@ -104,6 +105,6 @@ impl Sheet {
     /// Gives the flushed file its name.
     pub fn publish(self) -> io::Result<()> {
         drop(self.rows);
-        fs::rename(partial(&self.path), &self.path)
+        self.draft.publish()
     }
 }

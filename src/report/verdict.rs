@@ -24,6 +24,7 @@ impl Summary<'_> {
             .collect();
         let cells = self.plan.cells.len();
         let finding = match &decided[..] {
+            _ if !self.complete => return "No verdict: the run is not finished.".into(),
             _ if warned.len() == cells && cells == 1 => {
                 return "No verdict: the one cell has a warning.".into();
             }

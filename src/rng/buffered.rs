@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Streams;
 use super::recurrence::from_32_bits;
 use crate::simd::prelude::*;
+use crate::state::{State, state};
 
 /// One 32-bit word for each chain of a pack.
 pub type Words = [u32; LANES];
@@ -13,7 +14,7 @@ pub type Words = [u32; LANES];
 pub type Loaded<S> = fearless_simd::u32x8<S>;
 
 /// The state of one pack of chains, which makes `N` outputs for each at a time.
-pub trait Refill<const N: usize>: Send + 'static {
+pub trait Refill<const N: usize>: State + Send + 'static {
     fn refill<S: Simd>(&mut self, simd: S, outputs: &mut [Words; N]);
 }
 
@@ -29,6 +30,8 @@ pub struct Buffered<R, const N: usize> {
     /// The outputs in each buffer that have been handed out.
     used: usize,
 }
+
+state!([R: State, const N: usize] for Buffered<R, N>: packs, used);
 
 impl<R: Refill<N>, const N: usize> Buffered<R, N> {
     /// Takes the state of each pack from `state`, which is given the pack's first chain.

@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::buffered::{Buffered, Loaded, Refill, Words, interleave};
 use super::{Generator, Outputs, Streams, outputs};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// Where the 64-bit count of blocks, and then the stream, lie in the input.
 const COUNTER: usize = 12;
@@ -55,6 +56,8 @@ struct Cipher {
     input: [Words; 16],
     count: u64,
 }
+
+state!(for Cipher: count);
 
 /// Adds word `b` to word `a`, and mixes the sum into word `d`.
 #[inline(always)]

@@ -34,6 +34,7 @@ use std::fmt::Debug;
 use std::ops::Range;
 
 use crate::simd::{Level, Tile};
+use crate::state::State;
 
 /// A family of random streams.
 pub trait Generator: Debug + Send + Sync {
@@ -64,7 +65,7 @@ pub trait Generator: Debug + Send + Sync {
 }
 
 /// The streams of a block of chains.
-pub trait Streams: Send {
+pub trait Streams: State + Send {
     /// Fills these `rows` and `columns` of `tile` with uniform variates in [0, 1).
     ///
     /// Each stream goes through the columns of one row before the next row, so a step's numbers do

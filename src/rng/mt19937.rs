@@ -7,6 +7,7 @@ use rand_mt::Mt;
 use super::buffered::{Buffered, Loaded, Refill, Words, interleave};
 use super::{Generator, Outputs, Streams, outputs};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 const LENGTH: usize = 624;
 const MIDDLE: usize = 397;
@@ -67,6 +68,8 @@ fn untemper(output: u32) -> u32 {
 
 /// The words behind the next outputs.
 struct Twister([Words; LENGTH]);
+
+state!(for Twister: 0);
 
 impl Refill<LENGTH> for Twister {
     #[inline(always)]

@@ -7,6 +7,7 @@ use super::buffered::{Buffered, Refill, Words};
 use super::recurrence::LOW;
 use super::{Generator, Outputs, Streams, outputs};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 const ROUNDS: u32 = 10;
 const MULTIPLIERS: [u64; 2] = [0xD251_1F53, 0xCD9E_8D57];
@@ -68,6 +69,8 @@ struct Counters {
     count: u64,
     chains: [u64; LANES],
 }
+
+state!(for Counters: count);
 
 impl Refill<{ 4 * BLOCKS }> for Counters {
     #[inline(always)]

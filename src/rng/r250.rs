@@ -7,6 +7,7 @@ use super::buffered::{Buffered, Loaded, Refill, Words, interleave};
 use super::splitmix64::SplitMix64;
 use super::{Generator, Outputs, Streams, outputs};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 const LENGTH: usize = 250;
 const LAG: usize = 103;
@@ -60,6 +61,8 @@ impl Generator for R250 {
 }
 
 struct Register([Words; LENGTH]);
+
+state!(for Register: 0);
 
 impl Refill<LENGTH> for Register {
     #[inline(always)]

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Streams;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// A generator whose state is `N` words, all advanced by the same operations in every lane.
 pub trait Recurrence<const N: usize>: Copy + Send + 'static {
@@ -16,6 +17,8 @@ pub struct LaneStreams<R, const N: usize> {
     states: Vec<[[u64; LANES]; N]>,
     recurrence: R,
 }
+
+state!([R, const N: usize] for LaneStreams<R, N>: states);
 
 impl<R: Recurrence<N>, const N: usize> LaneStreams<R, N> {
     /// Takes the state of each lane in turn from `next_state`.

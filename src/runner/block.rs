@@ -5,57 +5,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::clock::thread_time;
+use super::record::{BlockRecord, ChainRecord, Pace};
 use super::{Cell, Costs};
-use crate::method::{Best, Block, Health, MAX_WIDTH, Sampler};
+use crate::method::{Block, MAX_WIDTH, Sampler};
 use crate::model::States;
 use crate::simd::prelude::*;
-use crate::stats::{Autocorrelation, Histogram, Moments, Series, VisitTotals, Visits};
+use crate::state::{Exchange, State};
+use crate::stats::{Autocorrelation, Histogram, Moments, Series, Visits};
 
-/// Steps of each chain between looks at the clock.
+/// Steps of each chain between looks at the clock, and the operations that allow fewer.
 const SLICE: u64 = 1024;
-
-/// What one chain leaves behind.
-pub struct ChainRecord {
-    pub chain: usize,
-    pub health: Health,
-    /// One for each series of the readout.
-    pub series: Vec<Series>,
-    /// The coordinates of each kept draw in turn, if they were asked for.
-    pub draws: Vec<f64>,
-    /// The first values of each quantity, if their covariances were asked for.
-    pub early: Vec<Vec<f64>>,
-    pub best: Option<Best>,
-}
-
-/// What one or more blocks of a cell leave behind.
-pub struct BlockRecord {
-    pub chains: Vec<ChainRecord>,
-    /// The series of the spare lanes of a cell with less than a pack of chains.
-    pub scouts: Vec<Vec<Series>>,
-    pub histograms: Vec<Vec<u64>>,
-    pub visits: Option<VisitTotals>,
-    pub nanoseconds: u128,
-    /// Picoseconds per step, for each slice of the run.
-    pub pace: hdrhistogram::Histogram<u64>,
-    pub costs: Costs,
-}
-
-impl BlockRecord {
-    /// Only integers are added here, so the order in which blocks finish changes nothing.
-    pub fn merge(mut self, other: Self) -> Self {
-        self.chains.extend(other.chains);
-        let totals = self.histograms.iter_mut().flatten();
-        totals.zip(other.histograms.iter().flatten()).for_each(|(total, count)| *total += count);
-        if let (Some(own), Some(other)) = (&mut self.visits, &other.visits) {
-            own.merge(other);
-        }
-        self.nanoseconds += other.nanoseconds;
-        self.pace += other.pace;
-        self.costs = self.costs.least(other.costs);
-        self.scouts.extend(other.scouts);
-        self
-    }
-}
+const SLICE_OPERATIONS: u64 = 1 << 20;
 
 /// A block with all its memory in place.
 pub struct Stepping<'a> {
@@ -72,9 +32,30 @@ pub struct Stepping<'a> {
     steps_taken: &'a AtomicU64,
     /// The steps that each chain has taken, and the time spent so far.
     steps: u64,
-    busy: Duration,
+    nanoseconds: u128,
     costs: Costs,
-    pace: hdrhistogram::Histogram<u64>,
+    pace: Pace,
+    /// Whether a file holds a state of it, and when that was last written.
+    pub saved: bool,
+    pub unsaved_since: Instant,
+}
+
+impl State for Stepping<'_> {
+    fn exchange(&mut self, exchange: &mut Exchange) {
+        let parts: [&mut dyn State; 8] = [
+            &mut self.sampler,
+            &mut self.moments,
+            &mut self.autocorrelations,
+            &mut self.histograms,
+            &mut self.steps,
+            &mut self.nanoseconds,
+            &mut self.costs,
+            &mut self.pace,
+        ];
+        parts.into_iter().for_each(|part| part.exchange(exchange));
+        self.visits.iter_mut().for_each(|(visits, _)| visits.exchange(exchange));
+        self.draws.iter_mut().chain(&mut self.early).for_each(|values| exchange.growing(values));
+    }
 }
 
 impl<'a> Stepping<'a> {
@@ -108,11 +89,34 @@ impl<'a> Stepping<'a> {
             early: buffers(quantities * block.chains, cell.early_draws()),
             steps_taken,
             steps: 0,
-            busy: thread_time() - began,
+            nanoseconds: (thread_time() - began).as_nanos(),
             costs: Costs::UNKNOWN,
-            pace: hdrhistogram::Histogram::new_with_max(1_000_000_000_000, 2)
-                .expect("valid bounds"),
+            pace: Vec::new().into(),
+            saved: false,
+            unsaved_since: Instant::now(),
         }
+    }
+
+    /// The block at the state that `words` hold, if they fit it.
+    pub fn restored(mut self, words: Vec<u64>) -> Option<Self> {
+        Exchange::restore(&mut self, words).then(|| {
+            self.steps_taken.fetch_add(self.steps * self.block.chains as u64, Ordering::Relaxed);
+            self
+        })
+    }
+
+    pub fn chains(&self) -> std::ops::Range<usize> {
+        self.block.first_chain..self.block.first_chain + self.block.chains
+    }
+
+    /// The processor time that it has had.
+    pub fn busy(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds as u64)
+    }
+
+    /// The numbers that its draws take up.
+    pub fn stored_numbers(&self) -> usize {
+        self.draws.iter().map(Vec::len).sum()
     }
 
     /// Takes steps for about this long, and says whether all are taken. Nothing here allocates.
@@ -125,39 +129,49 @@ impl<'a> Stepping<'a> {
             self.steps += steps;
             let steps = steps * self.block.chains as u64;
             self.pace
+                .0
                 .saturating_record(((elapsed - before).as_secs_f64() * 1e12 / steps as f64) as u64);
             self.steps_taken.fetch_add(steps, Ordering::Relaxed);
             let finished = self.steps == run.burn_in + run.steps;
             if finished || elapsed >= turn {
-                self.busy += thread_time() - spent;
+                self.nanoseconds += (thread_time() - spent).as_nanos();
                 return finished;
             }
         }
     }
 
-    /// Takes about [`SLICE`] steps, and says how many.
+    /// Takes a moment's worth of steps, and says how many.
     fn slice(&mut self) -> u64 {
         let (run, rows) = (self.block.run, Tile::ROWS as u64);
+        let slice =
+            (SLICE_OPERATIONS / self.cell.model.scope.graph.len() as u64).clamp(rows, SLICE);
         let kept = self.steps.saturating_sub(run.burn_in) / run.thin;
-        if self.steps < run.burn_in || kept == run.draws() {
-            let end = run.burn_in + if self.steps < run.burn_in { 0 } else { run.steps };
-            let steps = SLICE.min(end - self.steps);
-            self.sampler.skip(steps);
-            return steps;
+        let (end, keeping) = match self.steps < run.burn_in {
+            true => (run.burn_in, false),
+            false => (run.burn_in + run.steps.min((kept + 1) * run.thin), kept < run.draws()),
+        };
+        let left = end - self.steps;
+        if !keeping || left > slice {
+            self.sampler.skip(slice.min(left));
+            return slice.min(left);
         }
-        let draws = (SLICE / run.thin).max(1).next_multiple_of(rows).min(run.draws() - kept);
+        if run.thin > slice {
+            self.keep(1, left);
+            return left;
+        }
+        let draws = (slice / run.thin).next_multiple_of(rows).min(run.draws() - kept);
         for first in (0..draws).step_by(Tile::ROWS) {
-            self.keep(rows.min(draws - first) as usize);
+            self.keep(rows.min(draws - first) as usize, run.thin);
         }
         draws * run.thin
     }
 
-    /// Takes `rows` more draws into the statistics.
-    fn keep(&mut self, rows: usize) {
-        let (Block { level, chains, run, .. }, readout) = (self.block, self.cell.method.readout());
+    /// Takes `rows` more draws, so many steps `apart`, into the statistics.
+    fn keep(&mut self, rows: usize, apart: u64) {
+        let (Block { level, chains, .. }, readout) = (self.block, self.cell.method.readout());
         let clock = || self.cell.is_probe().then(Instant::now);
         let began = clock();
-        let tile = self.sampler.draw(rows, run.thin);
+        let tile = self.sampler.draw(rows, apart);
         let stepped = clock();
         readout.program.run(level, tile, 0..rows);
         let (tile, outputs) = (&*tile, readout.program.outputs());
@@ -240,7 +254,7 @@ impl<'a> Stepping<'a> {
             chains: (0..count).map(chain).collect(),
             histograms: self.histograms.into_iter().map(Histogram::into_counts).collect(),
             visits: self.visits.map(|(visits, _)| visits.totals),
-            nanoseconds: (self.busy + thread_time() - began).as_nanos(),
+            nanoseconds: self.nanoseconds + (thread_time() - began).as_nanos(),
             pace: self.pace,
             costs: self.costs,
             scouts,

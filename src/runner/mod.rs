@@ -1,131 +1,113 @@
-//! Runs a [`Plan`]: workers take blocks of chains, and one writer pools and reports each cell.
+//! Runs a [`Plan`]: workers take blocks of chains, and one writer journals them and reports each cell.
 
+mod agenda;
 mod analysis;
 mod block;
 mod clock;
 mod histogram;
+pub mod journal;
+mod keys;
+mod machine;
 mod outcome;
 mod plan;
 mod probe;
 mod queue;
+mod record;
+mod shard;
+pub mod slurm;
 #[cfg(test)]
 mod tests;
+mod worker;
+mod writer;
 
+pub use agenda::Agenda;
 pub use analysis::Analysis;
+pub use machine::{Machine, Resources};
 pub use outcome::{Outcome, Timing};
 pub use plan::{Cell, Plan};
 pub use probe::Costs;
+pub use shard::Shard;
 
-use std::collections::BTreeMap;
 use std::io;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
-use crate::method::Block;
-use crate::simd::Level;
-use analysis::Analyses;
-use block::{BlockRecord, Stepping};
-use queue::{Job, Queue};
+use journal::{Checkpoints, Journal};
+use queue::Queue;
+use worker::{Crew, Finished};
+use writer::Writer;
 
-/// How often progress is reported while no block finishes.
-const HEARTBEAT: Duration = Duration::from_millis(100);
+/// How often the observer is asked while no block finishes.
+const HEARTBEAT: Duration = Duration::from_millis(50);
 
-/// How long a worker keeps a block before it passes it on.
-const TURN: Duration = Duration::from_millis(4);
-
-/// What a run may use. No result depends on it.
-#[derive(Clone, Copy, Debug)]
-pub struct Resources {
-    pub threads: usize,
-    pub level: Level,
-}
+/// How long a stopped run waits for its workers to hand in what they have.
+const GRACE: Duration = Duration::from_millis(300);
 
 /// Receives what a run produces, on the thread that started it.
 pub trait Observer {
-    /// So many steps have been taken in all.
-    fn progress(&mut self, steps: u64);
+    /// So many steps have been taken in all. Returning false stops the run.
+    fn progress(&mut self, steps: u64) -> bool;
     /// A cell is done. Cells arrive in order, and an error stops the run.
     fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()>;
+    /// No more cells will arrive. A worker may still be in the middle of a slow step.
+    fn ended(&mut self, machines: &[Machine]) -> io::Result<()>;
 }
 
-/// Runs every cell of `plan`.
-pub fn run(plan: &Plan, resources: Resources, observer: &mut dyn Observer) -> io::Result<()> {
-    let Resources { threads, level } = resources;
+/// Runs what is to do on the `agenda`, and reports every cell that is then whole.
+pub fn run(
+    agenda: &Agenda,
+    journal: &mut Journal,
+    resources: Resources,
+    observer: &mut dyn Observer,
+) -> io::Result<()> {
+    let threads = if agenda.steps() > 0 { resources.threads } else { 1 };
+    if let Some(shard) = agenda.shard.filter(|_| agenda.steps() > 0) {
+        journal.begin(shard, Machine::here(resources))?;
+    }
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(io::Error::other)?;
-    let (sender, receiver) = crossbeam_channel::bounded(4 * threads);
+    let checkpoints = &Checkpoints::read(&journal.folder)?;
     let (steps, stopped) = (&AtomicU64::new(0), &AtomicBool::new(false));
-    let queue = &Mutex::new(Queue::new(plan, threads));
-    let work = move || {
-        let mut unfinished = None;
-        while !stopped.load(Ordering::Relaxed) {
-            let job = queue.lock().ok()?.exchange(unfinished.take())?;
-            let mut stepping = match job {
-                Job::Continue(stepping) => stepping,
-                Job::Start(cell, chains) => {
-                    let block = Block {
-                        run: &cell.run,
-                        level,
-                        first_chain: chains.start,
-                        chains: chains.len(),
-                    };
-                    Box::new(Stepping::new(cell, block, steps))
-                }
-            };
-            if stepping.run_for(TURN) {
-                sender.send((stepping.cell.index, stepping.into_record())).ok()?;
-            } else {
-                unfinished = Some(stepping);
-            }
-        }
-        Some(())
-    };
+    let queue = Mutex::new(Queue::new(agenda, checkpoints, threads));
+    let crew = &Crew { queue, checkpoints, level: resources.level, steps, stopped };
     pool.in_place_scope(|scope| {
-        // A worker ends when the queue is empty, or when the writer has stopped with an error.
-        for _ in 0..threads {
-            let work = work.clone();
-            scope.spawn(move |_| _ = work());
+        let (sender, receiver) = crossbeam_channel::bounded(4 * threads);
+        for sender in std::iter::repeat_n(sender, threads) {
+            scope.spawn(move |_| crew.work(&sender));
         }
-        drop(work);
-        let written = write(plan, receiver, steps, observer);
+        let written = write(Writer::new(agenda, journal, checkpoints), receiver, crew, observer);
         stopped.store(true, Ordering::Relaxed);
         written
     })
 }
 
 fn write(
-    plan: &Plan,
-    receiver: Receiver<(usize, BlockRecord)>,
-    steps: &AtomicU64,
+    mut writer: Writer,
+    receiver: Receiver<io::Result<Finished>>,
+    crew: &Crew,
     observer: &mut dyn Observer,
 ) -> io::Result<()> {
-    let mut unfinished: BTreeMap<usize, BlockRecord> = BTreeMap::new();
-    let mut waiting: BTreeMap<usize, Outcome> = BTreeMap::new();
-    let (mut next, mut analyses) = (0, Analyses::default());
-    loop {
-        match receiver.recv_timeout(HEARTBEAT) {
-            Ok((index, record)) => {
-                let cell = plan.cell(index);
-                let record = match unfinished.remove(&index) {
-                    Some(earlier) => earlier.merge(record),
-                    None => record,
-                };
-                if record.chains.len() == cell.run.chains {
-                    waiting.insert(index, Outcome::new(cell, record, &mut analyses));
-                } else {
-                    unfinished.insert(index, record);
-                }
-            }
+    let mut deadline = None;
+    while deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        let ready = writer.is_ready() && deadline.is_none();
+        match receiver.recv_timeout(if ready { Duration::ZERO } else { HEARTBEAT }) {
+            Ok(finished) => writer.receive(finished?)?,
             Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            Err(RecvTimeoutError::Disconnected) => break,
         }
-        while let Some(outcome) = waiting.remove(&next) {
-            observer.finished(plan.cell(next), outcome)?;
-            next += 1;
+        if ready {
+            writer.pool_next(observer)?;
         }
-        observer.progress(steps.load(Ordering::Relaxed));
+        writer.journal.sync(false)?;
+        if !observer.progress(crew.steps.load(Ordering::Relaxed)) {
+            crew.stopped.store(true, Ordering::Relaxed);
+            deadline.get_or_insert(Instant::now() + GRACE);
+        }
     }
+    writer.journal.sync(true)?;
+    while writer.pool_next(observer)? {}
+    observer.ended(&writer.journal.machines())
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::analysis::{Analyses, Analysis};
-use super::block::{BlockRecord, ChainRecord};
 use super::histogram::{Bar, bars};
+use super::record::{BlockRecord, ChainRecord};
 use super::{Cell, Costs};
 use crate::config::Aim;
 use crate::method::{Best, Reading};
@@ -89,7 +89,7 @@ impl Outcome {
         let followed = cell.method.follows_target().then_some(&*cell.model);
         let counted = cell.histograms.iter().zip(&record.histograms);
         let mean_pace = record.nanoseconds as f64 / cell.run.total_steps() as f64;
-        let pace = |quantile| record.pace.value_at_quantile(quantile) as f64 / 1e3;
+        let pace = |quantile| record.pace.0.value_at_quantile(quantile) as f64 / 1e3;
         Self {
             rows: (0..readout.readings.len())
                 .map(|at| Row::new(cell, at, &series, &record.chains, &shared))

@@ -4,18 +4,24 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::histogram::{self, HistogramPlan};
+use super::keys::Keys;
 use super::probe;
 use crate::config::{
-    Aim, Assignment, CellSpec, Document, OutputSpec, Problem, RunSpec, Sweep, Table,
+    Aim, Assignment, CellSpec, DataFile, Document, Locate, OutputSpec, Problem, RunSpec, Sweep,
+    Table,
 };
-use crate::diagnostic::Checked;
+use crate::diagnostic::{Checked, Place};
 use crate::markov::MAX_STATES;
 use crate::method::{Catalogue, Method, is_misdrawn};
 use crate::model::{Model, States};
-use crate::stats::{Dependence, Schedule};
+use crate::simd::LANES;
+use crate::stats::{Dependence, STRETCHES, Schedule};
 
 /// The most numbers that a cell's records may hold in memory: 4 GB of them.
 const MAX_STORED: f64 = 5e8;
+
+/// The most rows of a summary, all of which stay in memory.
+const MAX_ROWS: usize = 2_000_000;
 
 /// A generous count of the numbers kept for one quantity of one chain.
 const SERIES_SIZE: f64 = 330.0;
@@ -33,6 +39,14 @@ pub struct Plan {
     pub probes: Vec<Cell>,
     /// The config, with the command line's settings applied.
     pub config: toml::Table,
+    pub inputs: Inputs,
+}
+
+/// Everything that a plan was made from.
+pub struct Inputs {
+    pub source: Place,
+    pub settings: Vec<String>,
+    pub files: Vec<Arc<DataFile>>,
 }
 
 /// One method with one combination of sweep values.
@@ -42,6 +56,7 @@ pub struct Cell {
     pub label: String,
     /// The value of each swept key.
     pub swept: Vec<String>,
+    pub keys: Keys,
     pub model: Arc<Model>,
     pub method: Arc<dyn Method>,
     /// The [method] table with its defaults filled in.
@@ -59,10 +74,25 @@ pub struct Cell {
 impl Plan {
     /// Plans the config in `bytes`, which errors will call `name`.
     pub fn new(name: &str, bytes: &[u8], assignments: &[Assignment]) -> Checked<Self> {
+        Self::with_files(name, bytes, assignments, &|path, place| place.resolve(path))
+    }
+
+    /// The same, with its data files wherever `locate` says.
+    pub fn with_files(
+        name: &str,
+        bytes: &[u8],
+        assignments: &[Assignment],
+        locate: Locate,
+    ) -> Checked<Self> {
         let mut document = Document::read(name, bytes)?;
         for assignment in assignments {
             document.set(assignment, &Catalogue)?;
         }
+        let inputs = Inputs {
+            files: document.load_files(locate)?,
+            source: document.source.clone(),
+            settings: assignments.iter().map(|assignment| assignment.text.clone()).collect(),
+        };
         let title = document.title()?.map(str::to_owned);
         let sweep = Sweep::new(&document, &Catalogue)?;
         let mut cells: Vec<Cell> = Vec::new();
@@ -78,13 +108,20 @@ impl Plan {
                 None => Cell::new(index, &spec)?,
             };
             cell.check_size(&run, &spec.root.section("output")?)?;
+            if cell.model.quantities.len() * sweep.size() > MAX_ROWS {
+                let message =
+                    format!("the summary could have more than the limit of {MAX_ROWS} rows");
+                return Err(cell.model.quantities[0]
+                    .place
+                    .error(message, "estimate fewer quantities, or split the sweep"));
+            }
             compiled.entry(spec.outside_run).or_insert(index);
             cells.push(cell);
             Ok(())
         })?;
         let swept = sweep.names();
         let probes = probe::plan(&mut cells, &swept);
-        Ok(Self { title, swept, cells, probes, config: document.to_toml() })
+        Ok(Self { title, swept, cells, probes, config: document.to_toml(), inputs })
     }
 
     /// The cells, then the probes.
@@ -121,6 +158,7 @@ impl Cell {
         let integrates = model.quantities.iter().any(|quantity| quantity.aim == Aim::Integral);
         Ok(Self {
             index,
+            keys: Keys::new(spec)?,
             probe: None,
             misnormalized: markov && integrates && model.is_misnormalized(),
             misdrawn: is_misdrawn(
@@ -137,6 +175,13 @@ impl Cell {
             method: method.into(),
             model,
         })
+    }
+
+    /// What its blocks are stored under. It stays the same when chains are added, except among so few
+    /// that their number decides the scouts or the stretches of the visits.
+    pub fn key(&self) -> u128 {
+        let plenty = if self.finite_states().is_some() { STRETCHES as usize } else { LANES };
+        self.keys.with(&self.run, plenty, self.is_probe())
     }
 
     /// Whether it is the probe of a thinning study, and no cell of the config.

@@ -7,8 +7,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::Cell;
 use crate::config::{OutputSpec, RunSpec};
+use crate::state::state;
 use crate::stats::Dependence;
 
 const CHAINS: usize = 64;
@@ -16,11 +19,13 @@ const LAGS: usize = 256;
 const STEPS: std::ops::RangeInclusive<u64> = 4096..=32_768;
 
 /// The least time that a step, and keeping a draw, were seen to take. Noise only ever adds to them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Costs {
     pub step_ns: f64,
     pub quantity_ns: f64,
 }
+
+state!(for Costs: step_ns, quantity_ns);
 
 impl Costs {
     pub const UNKNOWN: Self = Self { step_ns: f64::NAN, quantity_ns: f64::NAN };

@@ -6,8 +6,10 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::agenda::cover;
 use super::block::Stepping;
-use super::{Cell, Plan};
+use super::journal::Checkpoints;
+use super::{Agenda, Cell};
 use crate::method::MAX_WIDTH;
 use crate::simd::{LANES, Tile};
 
@@ -28,31 +30,50 @@ pub struct Queue<'a> {
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(plan: &'a Plan, threads: usize) -> Self {
-        let total = plan.total_steps() as f64;
-        let unstarted = plan.work().flat_map(move |cell| {
-            let share = (threads as f64 * cell.run.total_steps() as f64 / total).ceil();
-            split(cell, share as usize).map(move |chains| Job::Start(cell, chains))
+    pub fn new(agenda: &'a Agenda, checkpoints: &'a Checkpoints, threads: usize) -> Self {
+        let total = agenda.steps() as f64;
+        let todo = agenda
+            .plan
+            .work()
+            .zip(&agenda.tasks)
+            .flat_map(|(cell, task)| task.todo.iter().map(move |chains| (cell, chains)));
+        let unstarted = todo.flat_map(move |(cell, chains)| {
+            // A block that has a saved state stays as it was cut.
+            let (saved, rest) = cover(chains.clone(), checkpoints.blocks(cell), Range::clone);
+            let rest = rest.into_iter().flat_map(move |chains| {
+                let steps = chains.len() as f64 * (cell.run.burn_in + cell.run.steps) as f64;
+                split(cell, chains, (threads as f64 * steps / total).ceil() as usize)
+            });
+            saved.into_iter().chain(rest).map(move |chains| Job::Start(cell, chains))
         });
         Self { unstarted: Box::new(unstarted), waiting: VecDeque::new(), threads }
     }
 
-    /// Takes back a worker's unfinished block, if it has one, and gives it its next job.
-    pub fn exchange(&mut self, unfinished: Option<Box<Stepping<'a>>>) -> Option<Job<'a>> {
+    /// Takes back a worker's unfinished block, if it has one, and gives it its next job. That is a new
+    /// block only if it `may_start` one.
+    pub fn exchange(
+        &mut self,
+        unfinished: Option<Box<Stepping<'a>>>,
+        may_start: bool,
+    ) -> Option<Job<'a>> {
         self.waiting.extend(unfinished.map(Job::Continue));
-        let fresh = (self.waiting.len() <= self.threads).then(|| self.unstarted.next());
+        let fresh =
+            (may_start && self.waiting.len() <= self.threads).then(|| self.unstarted.next());
         fresh.flatten().or_else(|| self.waiting.pop_front())
     }
 }
 
-/// Splits a cell's chains into even blocks, as wide as can be while keeping `threads` busy.
-pub fn split(cell: &Cell, threads: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-    let chains = cell.run.chains;
-    let packs = chains.div_ceil(LANES);
+/// Splits some of a cell's chains into even blocks, as wide as can be while keeping `threads` busy.
+pub fn split(
+    cell: &Cell,
+    chains: Range<usize>,
+    threads: usize,
+) -> impl Iterator<Item = Range<usize>> + use<> {
+    let packs = chains.len().div_ceil(LANES);
     let pack_bytes =
         cell.method.readout().program.columns() * Tile::ROWS * LANES * size_of::<f64>();
     let widest = (TILE_BYTES / pack_bytes).clamp(1, MAX_WIDTH);
     let blocks = packs.div_ceil(widest).max(threads).min(packs);
-    let edge = move |block: usize| (packs * block / blocks * LANES).min(chains);
+    let edge = move |block: usize| (chains.start + packs * block / blocks * LANES).min(chains.end);
     (0..blocks).map(move |block| edge(block)..edge(block + 1))
 }

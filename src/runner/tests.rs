@@ -1,12 +1,14 @@
-//! How blocks are cut, and that stepping one allocates nothing.
+//! How work is cut, and that a block allocates nothing and survives being saved.
 
 use std::ops::Range;
 
+use super::block::Stepping;
 use super::queue::split;
 use super::*;
 use crate::config::Assignment;
-use crate::method::MAX_WIDTH;
-use crate::simd::LANES;
+use crate::method::{Block, MAX_WIDTH};
+use crate::simd::{LANES, Level};
+use crate::state::Exchange;
 
 fn plan(tables: &str) -> Plan {
     let config = format!(
@@ -28,25 +30,88 @@ fn stepping_allocates_nothing() {
     plan.cells.iter().for_each(assert_no_allocation);
 }
 
-#[test]
-fn no_bundled_config_allocates_while_stepping() {
-    let settings = ["run.steps=3000", "run.burn_in=3000", "output.covariance=20"]
-        .map(|text| Assignment::parse(text).unwrap());
-    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap() {
-        let config = std::fs::read(entry.unwrap().path()).unwrap();
-        Plan::new("test", &config, &settings).unwrap().cells.iter().for_each(assert_no_allocation);
-    }
-    let config = "variables.k = { type = 'integer', range = [1, 2] }
+/// The cells of every bundled config under these `settings`, and the proposals that they leave out.
+fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
+    let settings: Vec<_> = settings.iter().map(|text| Assignment::parse(text).unwrap()).collect();
+    let others = "variables.k = { type = 'integer', range = [1, 2] }
+        output = { draws = true, autocorrelation = 5 }
         method = [
             { kind = 'metropolis', proposal = 'matrix', matrix = [[0.5, 0.5], [0.9, 0.1]] },
             { kind = 'metropolis', proposal = 'custom', draw.k = 'poisson(k)' },
             { kind = 'metropolis', proposal = 'normal', update = 'one' },
         ]";
-    Plan::new("test", config.as_bytes(), &settings)
+    let bundled = std::fs::read_dir("configs")
         .unwrap()
-        .cells
+        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap());
+    bundled
+        .chain([others.into()])
+        .flat_map(|config| Plan::new("test", &config, &settings).unwrap().cells)
+        .collect()
+}
+
+#[test]
+fn no_bundled_config_allocates_while_stepping() {
+    every_kind_of_cell(&["run.steps=3000", "run.burn_in=3000", "output.covariance=20"])
         .iter()
         .for_each(assert_no_allocation);
+}
+
+/// An odd burn-in puts the pauses in the middle of the prepared rows.
+#[test]
+fn a_block_that_is_saved_and_rebuilt_at_every_pause_ends_the_same() {
+    for cell in
+        every_kind_of_cell(&["run.steps=3000", "run.burn_in=2501", "output.covariance=1000"])
+    {
+        let steps = AtomicU64::new(0);
+        let block = Block { run: &cell.run, level: Level::best(), first_chain: 3, chains: 13 };
+        let [mut whole, mut paused] = [(); 2].map(|()| Stepping::new(&cell, block, &steps));
+        whole.run_for(Duration::MAX);
+        while !paused.run_for(Duration::ZERO) {
+            let mut words = Exchange::save(&mut paused);
+            paused = Stepping::new(&cell, block, &steps).restored(words.clone()).unwrap();
+            words.pop();
+            assert!(Stepping::new(&cell, block, &steps).restored(words).is_none());
+        }
+        let [whole, paused] = [whole, paused].map(|stepping| {
+            let record = stepping.into_record();
+            postcard::to_stdvec(&(record.chains, record.histograms, record.visits)).unwrap()
+        });
+        assert!(whole == paused, "{}", cell.settings);
+    }
+}
+
+#[test]
+fn shards_cover_every_chain_once_and_evenly() {
+    for sweep in [
+        "run.steps = [1e2, 1e3, 1e6]",
+        "run.chains = [1, 50, 3000]",
+        "run.seed = { from = 1, to = 99, step = 1 }",
+    ] {
+        let plan = plan(&format!("[method]\nkind = 'plain'\n[sweep]\n{sweep}"));
+        for count in [1, 3, 8] {
+            let shares: Vec<_> =
+                (0..count).map(|index| Shard { index, count }.share(&plan)).collect();
+            for cell in &plan.cells {
+                assert!(
+                    shares
+                        .iter()
+                        .flat_map(|share| share[cell.index].clone())
+                        .eq(0..cell.run.chains)
+                );
+            }
+            for share in shares {
+                let steps: u64 = plan
+                    .cells
+                    .iter()
+                    .map(|cell| share[cell.index].len() as u64 * cell.run.steps)
+                    .sum();
+                assert!(
+                    (steps * count as u64) as f64 <= 1.07 * plan.total_steps() as f64,
+                    "{sweep}"
+                );
+            }
+        }
+    }
 }
 
 fn assert_no_allocation(cell: &Cell) {
@@ -89,7 +154,7 @@ fn blocks_cover_the_chains_once_and_feed_every_thread() {
         &plan("[method]\nkind = 'plain'\n[sweep]\nrun.chains = [1, 8, 9, 40, 256, 1001]").cells
     {
         for threads in [1, 2, 7, 500] {
-            let blocks: Vec<Range<usize>> = split(cell, threads).collect();
+            let blocks: Vec<Range<usize>> = split(cell, 0..cell.run.chains, threads).collect();
             assert!(blocks.iter().cloned().flatten().eq(0..cell.run.chains));
             assert!(blocks.iter().all(|block| (1..=MAX_WIDTH * LANES).contains(&block.len())));
             assert!(blocks.len() >= threads.min(cell.run.chains.div_ceil(LANES)));

@@ -6,11 +6,14 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::{Floats, LANES};
+use crate::state::state;
 
 /// One value for each of eight chains, filling one cache line.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub struct Pack(pub [f64; LANES]);
+
+state!(for Pack: 0);
 
 impl Pack {
     /// The same value in every lane.
@@ -41,6 +44,8 @@ pub struct Tile {
     rows: usize,
     width: usize,
 }
+
+state!(for Tile: packs);
 
 impl Tile {
     /// Steps that are generated, and draws that are evaluated, at a time.

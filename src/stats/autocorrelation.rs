@@ -4,6 +4,7 @@ use super::ensemble::{Ensemble, mean_square};
 use super::moments::Sums;
 use super::{Moments, Schedule, Series};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// The accumulator of lagged products. It borrows the origin and scale of a [`Moments`], and its
 /// buffers hold `length` consecutive packs for each pack of chains.
@@ -16,6 +17,8 @@ pub struct Autocorrelation {
     latest: Vec<Pack>,
     products: Vec<Pack>,
 }
+
+state!(for Autocorrelation: draws, scales, first, latest, products);
 
 impl Autocorrelation {
     /// An empty accumulator for lags 0 to `lags`.

@@ -1,6 +1,7 @@
 //! Counts of one variable's draws in equal bins.
 
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// Equal bins that hold their lower edge. The last holds its upper edge too.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +29,8 @@ pub struct Histogram {
     /// One count for each bin, then one for the draws outside them all.
     counts: Vec<u64>,
 }
+
+state!(for Histogram: counts);
 
 impl Histogram {
     /// An empty histogram.

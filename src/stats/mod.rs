@@ -29,6 +29,6 @@ pub use moments::{Moments, Series};
 pub use pool::{Pooled, pool};
 pub use schedule::{Dependence, Schedule};
 pub use thinning::Correlations;
-pub use visits::{VisitTotals, Visits};
+pub use visits::{STRETCHES, VisitTotals, Visits};
 pub use warning::Warning;
 pub use weighted::{Weighted, pool_weighted};

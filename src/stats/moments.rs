@@ -6,8 +6,11 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Dependence, Schedule};
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// A sum of squares this large calls for a smaller scale.
 const CEILING: f64 = 1e120;
@@ -16,7 +19,7 @@ const NO_BOUNDS: [Pack; 2] = [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_I
 
 /// What one chain's draws of one quantity came to. Means are measured from `origin`, and are NaN
 /// from the first value that is not finite.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Series {
     pub(super) origin: f64,
     pub(super) batch_means: Vec<f64>,
@@ -29,7 +32,7 @@ pub struct Series {
 }
 
 /// The mean of the draws so far, and their root mean square distance from it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Progress {
     pub mean: f64,
     pub spread: f64,
@@ -39,6 +42,14 @@ impl Series {
     /// The mean of all the draws.
     pub fn mean(&self) -> f64 {
         self.origin + self.end().mean
+    }
+
+    /// Whether it has the batches and checkpoints of `schedule`.
+    pub fn fits(&self, schedule: &Schedule) -> bool {
+        let batches =
+            if schedule.dependence == Dependence::Latest { 0 } else { schedule.batch_ends.len() };
+        [self.batch_means.len(), self.extremes.len(), self.progress.len()]
+            == [batches, batches, schedule.checkpoints.len()]
     }
 
     pub(super) fn end(&self) -> Progress {
@@ -59,6 +70,8 @@ pub(super) struct Sums {
     squares: Pack,
 }
 
+state!(for Sums: origin, scale, closed, open, bounds, squares);
+
 /// The accumulator of one quantity.
 pub struct Moments {
     schedule: Arc<Schedule>,
@@ -71,6 +84,8 @@ pub struct Moments {
     /// The mean in column 0 and the spread in column 1, with a row for each checkpoint.
     progress: Tile,
 }
+
+state!(for Moments: sums, draws, batches, checkpoints, closed, progress);
 
 impl Moments {
     /// An empty accumulator for `width` packs of chains.

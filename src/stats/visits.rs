@@ -3,16 +3,22 @@
 //! Chains are cut into enough stretches for the spread of their counts to give an error. Totals are
 //! integers, so they can be merged in any order.
 
+use serde::{Deserialize, Serialize};
+
+use crate::state::state;
+
 /// The stretches of all chains together are at least this many.
-const STRETCHES: u64 = 32;
+pub const STRETCHES: u64 = 32;
 
 /// The counts of every finished stretch.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct VisitTotals {
     stretches: u64,
     /// For each state, the sum of its counts and of their squares.
     sums: Vec<(u128, u128)>,
 }
+
+state!(for VisitTotals: stretches, sums);
 
 impl VisitTotals {
     /// Adds the totals of other chains.
@@ -45,6 +51,8 @@ pub struct Visits {
     finished: u64,
     pub totals: VisitTotals,
 }
+
+state!(for Visits: counts, draws, finished, totals);
 
 impl Visits {
     /// An empty accumulator for `chains` out of `all_chains`, each of `length` draws.

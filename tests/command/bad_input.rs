@@ -163,7 +163,7 @@ fn a_mistake_on_the_command_line_is_shown_there() {
     assert_refused(&Trial::attempt(UNIT, &["run.steps"]), &["run.steps=1e6"]);
     assert_refused(&Trial::attempt(UNIT, &["--threads=0"]), &["--threads"]);
     assert_refused(
-        &Trial::command(UNIT, &["run", "case.toml", "missing.toml"]),
+        &Trial::command(UNIT, &["run", "missing.toml"]),
         &["cannot read `missing.toml`"],
     );
     assert_refused(&Trial::command(UNIT, &["run", "case.toml", "."]), &["the same result folder"]);

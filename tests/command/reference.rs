@@ -17,7 +17,7 @@ pub fn run(name: &str) -> Trial {
 }
 
 /// The quantiles behind the intervals use the platform's maths, so last digits may differ.
-fn assert_same(stored: &[Row], fresh: &[Row]) {
+pub fn assert_same(stored: &[Row], fresh: &[Row]) {
     assert_eq!(stored.len(), fresh.len());
     for (stored, fresh) in stored.iter().zip(fresh) {
         for (column, text) in stored.0.iter().filter(|(column, text)| fresh.text(column) != *text) {

@@ -1,9 +1,9 @@
 //! One run of the command in a folder of its own.
 
 use std::collections::HashMap;
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
+use std::{env, fs};
 
 use tempfile::TempDir;
 
@@ -64,18 +64,40 @@ pub fn read_table(path: &Path) -> Vec<Row> {
 }
 
 impl Trial {
-    /// Saves `config` as `case.toml`, and runs the command with exactly these `arguments`.
-    pub fn command(config: impl AsRef<[u8]>, arguments: &[&str]) -> Self {
+    /// Saves `config` as `case.toml`.
+    pub fn idle(config: impl AsRef<[u8]>) -> Self {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("case.toml"), config).unwrap();
-        Self { folder, code: 0, stdout: String::new(), stderr: String::new() }.again(arguments)
+        Self { folder, code: 0, stdout: String::new(), stderr: String::new() }
+    }
+
+    /// The same, and runs the command with exactly these `arguments`.
+    pub fn command(config: impl AsRef<[u8]>, arguments: &[&str]) -> Self {
+        Self::idle(config).again(arguments)
+    }
+
+    /// Starts the command in the folder, where a test may put programs for it to find.
+    pub fn start(&self, arguments: &[&str]) -> Child {
+        let usual = env::var_os("PATH").unwrap_or_default();
+        let path = env::join_paths(
+            [self.folder.path().to_owned()].into_iter().chain(env::split_paths(&usual)),
+        );
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ergodic"));
+        command.current_dir(self.folder.path()).env("NO_COLOR", "1").env("PATH", path.unwrap());
+        command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// [`Self::again`], which must succeed.
+    #[track_caller]
+    pub fn succeed(self, arguments: &[&str]) -> Self {
+        let trial = self.again(arguments);
+        assert_eq!(trial.code, 0, "{}", trial.stderr);
+        trial
     }
 
     /// Runs the command once more in the same folder.
     pub fn again(self, arguments: &[&str]) -> Self {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ergodic"));
-        command.current_dir(self.folder.path()).env("NO_COLOR", "1").args(arguments);
-        let output = command.output().unwrap();
+        let output = self.start(arguments).wait_with_output().unwrap();
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { code: output.status.code().unwrap(), stdout, stderr, ..self }

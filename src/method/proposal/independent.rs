@@ -7,6 +7,7 @@ use crate::method::walkers::to_thresholds;
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::{Level, Tile};
+use crate::state::state;
 
 pub(super) const KIND: Kind = Kind {
     name: "independent",
@@ -57,6 +58,8 @@ struct Spreader<'a> {
     model: &'a Model,
     level: Level,
 }
+
+state!(for Spreader<'_>:);
 
 impl Proposer for Spreader<'_> {
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {

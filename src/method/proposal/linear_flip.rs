@@ -16,6 +16,7 @@ use crate::method::stepper::prepared_row;
 use crate::model::Model;
 use crate::rng::Streams;
 use crate::simd::{LANES, Pack, Tile};
+use crate::state::state;
 
 const MAX_FORMS: usize = 32;
 
@@ -104,6 +105,8 @@ struct Flipper<'a> {
     /// The chains' acceptances before the step.
     accepted: Vec<Pack>,
 }
+
+state!(for Flipper<'_>: dice, bits, accepted);
 
 impl Flipper<'_> {
     fn value(&self, site: usize, chain: usize) -> f64 {

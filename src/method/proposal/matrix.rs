@@ -10,6 +10,7 @@ use crate::method::walkers::to_thresholds;
 use crate::model::{Model, States};
 use crate::rng::{Cumulative, Streams};
 use crate::simd::{LANES, Lane, Level, Tile};
+use crate::state::state;
 
 pub(super) const KIND: Kind = Kind { name: "matrix", keys: &["matrix"], build };
 
@@ -85,6 +86,8 @@ struct Hopper<'a> {
     matrix: &'a Matrix,
     level: Level,
 }
+
+state!(for Hopper<'_>:);
 
 impl Proposer for Hopper<'_> {
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {

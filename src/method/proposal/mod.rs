@@ -27,6 +27,7 @@ use crate::diagnostic::{Checked, listing};
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::Tile;
+use crate::state::State;
 
 /// Every proposal.
 const KINDS: &[Kind] = &[
@@ -97,7 +98,7 @@ pub trait Chances {
 
 /// Makes candidates for a block of chains, in a tile with a column for each coordinate and then one
 /// for the threshold that the ratio of densities must beat. The Hastings term goes into the threshold.
-pub trait Proposer: Send {
+pub trait Proposer: State + Send {
     /// Draws its random numbers, and does what it can without the states, for every row.
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile);
 

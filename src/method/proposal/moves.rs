@@ -10,6 +10,7 @@ use crate::method::walkers::to_thresholds;
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// A set of equally likely moves, which holds the reverse of each.
 pub trait Moves: Send + Sync + 'static {
@@ -39,6 +40,8 @@ pub struct Dice {
     sides: [usize; 2],
     noise: Tile,
 }
+
+state!(for Dice: noise);
 
 impl Dice {
     pub const NUMBERS: usize = 3;
@@ -122,6 +125,8 @@ struct Mover<'a, M> {
     discrete: &'a Discrete<M>,
     dice: Dice,
 }
+
+state!([M] for Mover<'_, M>: dice);
 
 impl<M: Moves> Proposer for Mover<'_, M> {
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {

@@ -11,6 +11,7 @@ use super::walk::Walk;
 use super::{Block, Walkers};
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// The steps of burn-in that it takes to learn one variance or covariance.
 const STEPS_PER_ENTRY: u64 = 100;
@@ -36,6 +37,8 @@ pub(super) struct Shape<'a> {
     sums: Tile,
     products: Tile,
 }
+
+state!(for Shape<'_>: factor, accepted, settling_from, window_end, samples, origin, sums, products);
 
 impl<'a> Shape<'a> {
     pub fn new(walk: &'a Walk, block: &Block, tuning: u64) -> Self {

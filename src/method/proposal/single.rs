@@ -7,6 +7,7 @@ use crate::method::walkers::to_thresholds;
 use crate::rng::Streams;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 pub(super) struct Single<'a> {
     walk: &'a Walk,
@@ -18,6 +19,8 @@ pub(super) struct Single<'a> {
     /// The chains' acceptances before the step.
     accepted: Vec<Pack>,
 }
+
+state!(for Single<'_>: noise, scales, accepted);
 
 impl<'a> Single<'a> {
     pub fn new(walk: &'a Walk, block: &Block, tuning: u64) -> Self {

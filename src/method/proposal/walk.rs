@@ -13,6 +13,7 @@ use crate::method::walkers::to_thresholds;
 use crate::model::{Coordinate, Model};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 pub const KEYS: &[&str] = &["scale", "adapt", "update"];
 
@@ -118,6 +119,8 @@ struct Together<'a> {
     level: Level,
     shape: Shape<'a>,
 }
+
+state!(for Together<'_>: shape);
 
 impl Proposer for Together<'_> {
     fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {

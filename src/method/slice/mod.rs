@@ -15,6 +15,7 @@ use crate::formula::Program;
 use crate::model::Model;
 use crate::rng::{Streams, Substream};
 use crate::simd::prelude::*;
+use crate::state::state;
 use search::{Pending, Probes, Search};
 
 pub(super) const KIND: Kind =
@@ -100,6 +101,8 @@ struct Slicer<'a> {
     probes: Probes,
     widths: Tile,
 }
+
+state!(for Slicer<'_>: streams, noise, probes, widths);
 
 impl Kernel for Slicer<'_> {
     fn prepare(&mut self, _: &mut Walkers, _: u64) {

@@ -5,6 +5,7 @@ use crate::method::walkers::Walkers;
 use crate::model::Coordinate;
 use crate::rng::Substream;
 use crate::simd::prelude::*;
+use crate::state::state;
 
 /// Slots for the points where the density is wanted: one for each end of each pack's interval.
 ///
@@ -15,6 +16,8 @@ pub struct Probes {
     /// The pack whose state each slot holds.
     pub owners: [usize; 2 * MAX_WIDTH],
 }
+
+state!(for Probes: tile, owners);
 
 impl Probes {
     /// Makes `slot` hold the state of `pack`, but with `value` in `column`.

@@ -1,0 +1,262 @@
+//! One experiment in its result folder: running it or a shard of it, submitting it, and reporting it.
+
+use std::io;
+use std::path::Path;
+use std::time::Instant;
+
+use super::progress::Progress;
+use super::{Failure, remark, show, signals, terminal, unwritable};
+use crate::diagnostic::{Diagnostic, printable};
+use crate::report::{Folder, Summary};
+use crate::runner::journal::{Access, Journal, Locks, Recipe, folder_of};
+use crate::runner::slurm::{Array, spans};
+use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
+
+/// An experiment, where its results go, and how to go about it.
+pub struct Study<'a> {
+    pub plan: &'a Plan,
+    pub folder: &'a Path,
+    pub resources: Resources,
+    pub quiet: bool,
+}
+
+/// What became of it.
+#[derive(Default)]
+pub struct Ending {
+    /// The rows with warnings.
+    pub doubtful: usize,
+    pub incomplete: bool,
+}
+
+impl Study<'_> {
+    /// Runs what the folder lacks of this part of the work.
+    pub fn run(&self, shard: Shard, fresh: bool) -> Result<Ending, Failure> {
+        self.inspect(fresh)?;
+        let _locks = self.lock(Access::Run(shard))?;
+        let mut journal = self.claim(shard, fresh)?;
+        let agenda = Agenda::new(self.plan, &journal, Some(shard));
+        let (left, total) = (agenda.steps(), self.plan.total_steps());
+        if shard == Shard::WHOLE && left < total && !self.quiet {
+            remark(&match left {
+                0 => "note: the folder holds all these results; `--fresh` runs them again".into(),
+                _ => format!(
+                    "note: continuing, with {:.0}% of the steps already in the folder",
+                    (100.0 - 100.0 * left as f64 / total as f64).floor()
+                ),
+            });
+        }
+        let ending = self.execute(&agenda, &mut journal)?;
+        if shard != Shard::WHOLE && !self.quiet {
+            let Shard { index, count } = shard;
+            show(&format!(
+                "shard {index}/{count} is done; when all are, merge them with `ergodic report {}`",
+                self.shown()
+            ));
+        }
+        Ok(ending)
+    }
+
+    /// Has Slurm run the unfinished ones of `count` shards, and merges them all.
+    pub fn submit(
+        &self,
+        count: usize,
+        fresh: bool,
+        flags: Vec<String>,
+        options: Vec<String>,
+    ) -> Result<Ending, Failure> {
+        self.inspect(fresh)?;
+        if fresh {
+            let _locks = self.lock(Access::Run(Shard::WHOLE))?;
+            self.claim(Shard::WHOLE, true)?;
+        }
+        // The one task of an array of one takes the whole folder.
+        let _locks = Some(self.lock(Access::Submit)?).filter(|_| count > 1);
+        let journal = self.claim(Shard { index: 0, count }, false)?;
+        let shards = &Agenda::new(self.plan, &journal, None).unfinished_shards(count);
+        let submitted = |job: &str| {
+            if !self.quiet {
+                remark(&format!(
+                    "waiting for Slurm's job {job}, with shards {} of {count}",
+                    spans(shards)
+                ));
+            }
+        };
+        let array = Array { folder: self.folder, count, shards, flags, options };
+        let refused = |message: String| {
+            Failure::Work(Diagnostic::new(
+                message,
+                "use `--slurm` on a cluster's login node, and check each `--sbatch` option",
+            ))
+        };
+        if !shards.is_empty()
+            && !array
+                .run(submitted, || !signals::requested())
+                .map_err(|error| refused(error.to_string()))?
+        {
+            return Err(refused("`sbatch` did not take the job".into()));
+        }
+        self.report(count).and_then(|ending| {
+            if ending.incomplete { Err(self.missing("0", 1)) } else { Ok(ending) }
+        })
+    }
+
+    /// Writes the tables from the journal alone, whose work was split into so many `shards`.
+    pub fn report(&self, shards: usize) -> Result<Ending, Failure> {
+        let _locks = self.lock(Access::Report)?;
+        let mut journal =
+            Journal::read(self.folder).map_err(|error| unwritable(self.folder, &error))?;
+        let agenda = Agenda::new(self.plan, &journal, None);
+        let ending = self.execute(&agenda, &mut journal)?;
+        match shards > 1 && ending.incomplete {
+            true => Err(self.missing(&spans(&agenda.unfinished_shards(shards)), shards)),
+            false => Ok(ending),
+        }
+    }
+
+    fn missing(&self, shards: &str, count: usize) -> Failure {
+        let subject = if shards.contains([',', '-']) {
+            format!("shards {shards} of {count} are")
+        } else {
+            format!("shard {shards} of {count} is")
+        };
+        let logs = if self.folder.join("slurm").exists() {
+            "; its `slurm` folder has the logs"
+        } else {
+            ""
+        };
+        Failure::Work(Diagnostic::new(
+            format!("{subject} missing from `{}`{logs}", self.shown()),
+            "run the same command again, which does only what is missing",
+        ))
+    }
+
+    fn lock(&self, access: Access) -> Result<Locks, Failure> {
+        Locks::take(self.folder, access).map_err(|error| match error.kind() {
+            io::ErrorKind::WouldBlock => Failure::Work(Diagnostic::new(
+                format!("another run is writing `{}`", self.shown()),
+                "wait for it, or choose another shard or `--out`",
+            )),
+            _ => unwritable(self.folder, &error),
+        })
+    }
+
+    /// Makes the folder this plan's, unless it holds results that must not be mixed with it or replaced.
+    fn claim(&self, shard: Shard, fresh: bool) -> Result<Journal, Failure> {
+        let failed = |error| unwritable(self.folder, &error);
+        if fresh {
+            Journal::clear(self.folder, shard, self.plan).map_err(failed)?;
+        }
+        let journal = Journal::read(self.folder).map_err(failed)?;
+        if !fresh && journal.is_foreign_to(self.plan) {
+            return Err(self.occupied("results for another model or other data"));
+        }
+        Recipe::write(self.folder, self.plan, shard).map_err(failed)?;
+        if let strays @ 1.. = journal.strays(self.plan)
+            && !self.quiet
+        {
+            let cells = terminal::plural(strays as u64, "cell");
+            remark(&format!(
+                "note: the tables will not show {cells} of earlier settings, which the journal keeps until `--fresh`"
+            ));
+        }
+        Ok(journal)
+    }
+
+    /// The checks that come before anything is written.
+    fn inspect(&self, fresh: bool) -> Result<(), Failure> {
+        if fresh {
+            return Ok(());
+        }
+        if self.folder.join("summary.csv").exists() && !folder_of(self.folder).exists() {
+            return Err(self.occupied("tables with no journal"));
+        }
+        Ok(Recipe::check_format(self.folder)?)
+    }
+
+    fn occupied(&self, contents: &str) -> Failure {
+        let fix = "add `--fresh` to replace them, or keep them and choose another `--out`";
+        Failure::Input(Diagnostic::new(format!("`{}` holds {contents}", self.shown()), fix))
+    }
+
+    fn execute(&self, agenda: &Agenda, journal: &mut Journal) -> Result<Ending, Failure> {
+        let (began, failed) = (Instant::now(), |error| unwritable(self.folder, &error));
+        let tables = agenda.shard.is_none_or(|shard| shard == Shard::WHOLE);
+        let mut listener = Listener {
+            folder: tables
+                .then(|| Folder::create(self.folder, self.plan))
+                .transpose()
+                .map_err(failed)?,
+            progress: Progress::new(self.shown(), agenda.steps(), self.quiet),
+            summary: None,
+        };
+        let result = runner::run(agenda, journal, self.resources, &mut listener);
+        let summary = listener.summary.take();
+        drop(listener);
+        result.map_err(failed)?;
+        let Some(summary) = summary else {
+            return if signals::requested() {
+                Err(Failure::Interrupted)
+            } else {
+                Ok(Ending::default())
+            };
+        };
+        if !summary.complete {
+            let (finished, all) = (
+                summary.lines.chunk_by(|a, b| a.cell.index == b.cell.index).count(),
+                self.plan.cells.len(),
+            );
+            remark(&format!(
+                "warning: the run is not finished, and the tables in `{}` hold {finished} of {all} cells",
+                self.shown()
+            ));
+        }
+        if signals::requested() {
+            return Err(Failure::Interrupted);
+        }
+        if !self.quiet && !summary.lines.is_empty() {
+            show(&terminal::summary(&summary));
+        }
+        terminal::warnings(&self.shown(), &summary.lines)
+            .iter()
+            .for_each(|warning| remark(warning));
+        if !self.quiet {
+            show(&terminal::closing(
+                &self.shown(),
+                began.elapsed(),
+                (agenda.steps() > 0).then_some(self.resources),
+            ));
+            summary.thinning().iter().for_each(|advice| show(advice));
+            show(&summary.verdict());
+        }
+        let doubtful = summary.lines.iter().filter(|line| !line.pooled.warnings.is_empty()).count();
+        Ok(Ending { doubtful, incomplete: !summary.complete })
+    }
+
+    fn shown(&self) -> String {
+        printable(&self.folder.to_string_lossy())
+    }
+}
+
+struct Listener<'a> {
+    folder: Option<Folder<'a>>,
+    progress: Progress,
+    summary: Option<Summary<'a>>,
+}
+
+impl Observer for Listener<'_> {
+    fn progress(&mut self, steps: u64) -> bool {
+        self.progress.set(steps);
+        signals::writing(signals::requested());
+        !signals::requested()
+    }
+
+    fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()> {
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.add(cell.index, outcome))
+    }
+
+    fn ended(&mut self, machines: &[Machine]) -> io::Result<()> {
+        let summary = self.folder.take().map(|folder| folder.finish(machines)).transpose();
+        signals::writing(false);
+        summary.map(|summary| self.summary = summary)
+    }
+}

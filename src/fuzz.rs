@@ -1,0 +1,211 @@
+//! Seeded property tests of everything that reads outside bytes.
+//!
+//! With `ERGODIC_FUZZ_SECONDS` set, each goes on through further seeds for that long.
+
+use std::io::Cursor;
+use std::time::{Duration, Instant};
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
+
+use crate::diagnostic::Place;
+use crate::formula::{Formula, Graph, Program, Shape, Value};
+use crate::input::{Records, decode};
+use crate::runner::Plan;
+use crate::runner::journal::frame::{self, Label};
+
+/// In a long run, a case that takes more than this has hung.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+fn check<S: Strategy>(cases: u32, strategy: S, property: impl Fn(S::Value) -> TestCaseResult) {
+    let seconds = std::env::var("ERGODIC_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
+    let began = Instant::now();
+    let timed = |value| {
+        let began = Instant::now();
+        property(value)?;
+        prop_assert!(seconds.is_none() || began.elapsed() < PATIENCE, "a hang");
+        Ok(())
+    };
+    for seed in 1.. {
+        let config = Config {
+            rng_seed: RngSeed::Fixed(seed),
+            failure_persistence: None,
+            cases,
+            max_shrink_time: 30_000,
+            ..Config::default()
+        };
+        TestRunner::new(config).run(&strategy, timed).unwrap();
+        if began.elapsed().as_secs() >= seconds.unwrap_or(0) {
+            return println!("{} cases", seed * u64::from(cases));
+        }
+    }
+}
+
+/// One of the `words`, which `|` parts, perhaps many times over.
+fn word(words: &'static str) -> impl Strategy<Value = String> {
+    let times = prop_oneof![60 => Just(1), 3 => 2..5usize, 1 => 100..3000usize];
+    (select(words.split('|').collect::<Vec<_>>()), times)
+        .prop_map(|(word, times)| word.repeat(times))
+}
+
+/// Places, lengths to cut there, and bytes to put in.
+type Edits = Vec<(Index, usize, Vec<u8>)>;
+
+fn edits(words: &'static str) -> impl Strategy<Value = Edits> {
+    let inserted =
+        prop_oneof![6 => word(words).prop_map(String::into_bytes), 1 => vec(any::<u8>(), 0..3)];
+    vec(
+        (any::<Index>(), prop_oneof![3 => Just(0), 3 => 1..4usize, 1 => 4..40usize], inserted),
+        1..4,
+    )
+}
+
+fn edited(original: &[u8], edits: Edits) -> Vec<u8> {
+    let mut bytes = original.to_vec();
+    for (place, cut, inserted) in edits {
+        let start = place.index(bytes.len() + 1);
+        bytes.splice(start..(start + cut).min(bytes.len()), inserted);
+    }
+    bytes
+}
+
+#[test]
+fn any_formula_compiles_or_is_refused() {
+    const FUNCTIONS: &str = "exp|sum|prod|dot|roll|if|len|mod|logsumexp|min|normal_lpdf|categorical_lpmf|multi_normal_lpdf|binomial_lpmf|";
+    let formula = word("x|v|m|0|1|2|1e308|inf|0.5|9999999999").prop_recursive(5, 30, 3, |inner| {
+        prop_oneof![
+            (inner.clone(), word("+|-|*|/|^|<| and |=="), inner.clone())
+                .prop_map(|(a, op, b)| format!("{a}{op}{b}")),
+            (word(FUNCTIONS), vec(inner.clone(), 0..4))
+                .prop_map(|(name, all)| format!("{name}({})", all.join(","))),
+            (word("v|m|"), vec(inner, 0..3))
+                .prop_map(|(name, all)| format!("{name}[{}]", all.join(","))),
+        ]
+    });
+    let damage = proptest::option::of(edits("(|)|[|]|-|^|,|not |.|e|é|−| |\n|x[|exp("));
+    check(2000, (formula, damage), |(text, damage)| {
+        let text = String::from_utf8_lossy(&edited(text.as_bytes(), damage.unwrap_or_default()))
+            .into_owned();
+        let mut graph = Graph::default();
+        let shapes =
+            [("x", Shape::Scalar, 1), ("v", Shape::Vector(2), 2), ("m", Shape::Matrix(2, 2), 4)];
+        let names = shapes.map(|(name, shape, size)| {
+            (name.to_owned(), Value { shape, nodes: (0..size).map(|at| graph.input(at)).collect() })
+        });
+        match Formula::parse(&text, &Place::whole("f", &*text))
+            .and_then(|formula| formula.lower(&mut graph, &names.into()))
+        {
+            Ok(value) => prop_assert_eq!(
+                Program::compile(&graph, 4, &value.nodes).outputs().len(),
+                value.nodes.len()
+            ),
+            Err(error) => prop_assert!(error.render().contains("f:")),
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn any_config_is_planned_or_refused() {
+    let mut paths: Vec<_> =
+        std::fs::read_dir("configs").unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    let uncommented = |path| {
+        std::fs::read_to_string(path)
+            .unwrap()
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
+    let words = "|0|1|9|-|.|e9|e-9|inf|[|]|{a=|}|\"|'|,|=|\n|x|*x|#|\u{1b}|é|\n[sweep]\n|\nsize = 3\n|\nstart = 1\n|, size = 2|, grid = 3|, type = 'integer'|\n[[method]]\n";
+    check(
+        300,
+        (select(paths.iter().map(uncommented).collect::<Vec<_>>()), edits(words)),
+        |(config, edits)| {
+            match Plan::new("c", &edited(config.as_bytes(), edits), &[]) {
+                Ok(plan) => prop_assert!(plan.total_steps() > 0),
+                Err(error) => prop_assert!(error.render().contains("error")),
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn any_table_is_read_or_refused() {
+    let number = prop_oneof![
+        (-999..999).prop_map(|whole| f64::from(whole) + 0.25),
+        proptest::num::f64::NORMAL
+    ];
+    let dialect = (
+        select(&[(",", "."), (";", "."), (";", ","), ("\t", "."), (" , ", ".")][..]),
+        select(&["\n", "\r\n", "\r", "\n\n"][..]),
+    );
+    let damage = edits("|,|;|\t|\"|\n|\r|# |sep=|é|\u{FEFF}|NA|1,234|.|\0|x| ");
+    check(
+        1000,
+        (vec([number.clone(), number], 1..8), dialect, damage),
+        |(rows, ((separator, point), end), damage)| {
+            let lines = rows
+                .iter()
+                .map(|row| row.map(|x| format!("{x:?}").replace('.', point)).join(separator) + end);
+            let text = format!("a{separator}b{end}{}", lines.collect::<String>());
+            let read = |bytes| Records::parse(decode("t", bytes)?);
+            let whole = read(text.clone().into()).unwrap();
+            for at in 0..2 {
+                prop_assert_eq!(
+                    whole.numbers(at).unwrap(),
+                    rows.iter().map(|row| row[at]).collect::<Vec<_>>()
+                );
+            }
+            match read(edited(text.as_bytes(), damage)) {
+                Ok(records) => {
+                    for at in 0..records.width().min(5) {
+                        prop_assert_eq!(records.texts(at, 0..records.rows()).len(), records.rows());
+                        prop_assert!(records.numbers(at).map_or_else(
+                            |error| error.render().contains("t:"),
+                            |all| all.len() == records.rows()
+                        ));
+                    }
+                }
+                Err(error) => prop_assert!(error.render().contains("error")),
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn a_damaged_journal_gives_its_whole_frames_and_no_others() {
+    check(
+        1000,
+        (vec(vec(any::<u8>(), 0..200), 1..6), edits("|ergodic1|\0|ÿ")),
+        |(payloads, edits)| {
+            let frame = |(at, payload): (usize, &Vec<u8>)| {
+                [frame::header(Label { end: at, ..Label::default() }, payload), payload.clone()]
+                    .concat()
+            };
+            let frames: Vec<Vec<u8>> = payloads.iter().enumerate().map(frame).collect();
+            let mut file = Cursor::new(edited(&frames.concat(), edits));
+            let whole = |&at: &usize| {
+                file.get_ref().windows(frames[at].len()).any(|bytes| bytes == frames[at])
+            };
+            let expected: Vec<usize> = (0..frames.len()).filter(whole).collect();
+            let found = frame::scan(&mut file).unwrap();
+            prop_assert_eq!(
+                found.iter().map(|found| found.label.end).collect::<Vec<_>>(),
+                expected
+            );
+            for found in found {
+                prop_assert_eq!(
+                    &frame::payload(&mut file, found).unwrap(),
+                    &payloads[found.label.end]
+                );
+            }
+            Ok(())
+        },
+    );
+}
