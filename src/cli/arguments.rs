@@ -8,9 +8,25 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use crate::runner::Shard;
 use crate::simd::Level;
 
+const EXAMPLES: &str = "\
+Examples:
+  ergodic run --example thinning          run a bundled experiment, and get a report with plots
+  ergodic examples pi > my.toml           start a config of your own from one
+  ergodic run my.toml                     run it, or continue it
+  ergodic diagnose draws.csv              check the draws of any sampler
+  ergodic rng test randu pcg32            test two generators";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  ergodic run --example proposals
+  ergodic run my.toml --set run.steps=1e6 --seed 2
+  ergodic run my.toml --set 'sweep.method.scale=[1, 2, 4]'
+  ergodic run overnight/ --out results --strict
+  ergodic run big.toml --slurm 50 --threads 8 --sbatch=--time=8:00:00";
+
 /// Monte Carlo and MCMC experiments from a TOML file, on every core and SIMD lane.
 #[derive(Parser)]
-#[command(name = "ergodic", version)]
+#[command(name = "ergodic", version, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -18,11 +34,17 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run experiments and write their tables
+    /// Run experiments, and write their tables and reports
+    #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
     /// Validate configs and list their cells, without running them
     Check(Configs),
-    /// Write an experiment's tables again from its folder alone, merging any shards
+    /// List the bundled configs, or print one
+    Examples {
+        /// The one to print
+        name: Option<String>,
+    },
+    /// Write an experiment's tables and report again from its folder alone, merging any shards
     Report(Report),
     /// One task of a Slurm array
     #[command(hide = true)]
@@ -32,6 +54,10 @@ pub enum Command {
     /// List, test or stream the random number generators
     #[command(subcommand)]
     Rng(Rng),
+    /// Print a JSON Schema of configs, for completion in editors
+    Schema,
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -69,7 +95,7 @@ pub struct RngTest {
     #[arg(long)]
     pub strict: bool,
 
-    /// Also write the results to DIR/rng-test/
+    /// Also write a table and a report to DIR/rng-test/
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
 }
@@ -113,8 +139,12 @@ fn count(text: &str) -> Result<u64, &'static str> {
 #[derive(Args)]
 pub struct Configs {
     /// TOML files, or folders of them
-    #[arg(required = true, value_name = "CONFIG")]
+    #[arg(required_unless_present = "example", value_name = "CONFIG")]
     pub paths: Vec<PathBuf>,
+
+    /// A bundled config, from those that `ergodic examples` lists
+    #[arg(long, value_name = "NAME")]
+    pub example: Vec<String>,
 
     /// Give a dotted key another value, as in --set run.steps=1e6
     #[arg(long, value_name = "KEY=VALUE")]

@@ -7,6 +7,7 @@ use super::arguments::Diagnose;
 use super::{Failure, printed, remark, strict, terminal};
 use crate::diagnostic::printable;
 use crate::input::{Draws, read_draws};
+use crate::report::figures::some_of;
 use crate::report::write_diagnoses;
 use crate::stats::{self, Diagnosis, Warning};
 
@@ -30,11 +31,7 @@ pub fn diagnose(arguments: &Diagnose) -> Result<(), Failure> {
             .for_each(|&warning| names.entry(warning).or_default().push(printable(&variable.name)));
     }
     for (warning, names) in names {
-        remark(&terminal::warning(
-            warning.code(),
-            &terminal::some_of(names),
-            warning.for_stored_draws(),
-        ));
+        remark(&terminal::warning(warning.code(), &some_of(names), warning.for_stored_draws()));
     }
     strict(arguments.strict, rows().filter(|(_, found)| !found.warnings.is_empty()).count())
 }

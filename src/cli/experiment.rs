@@ -25,8 +25,8 @@ pub fn load(configs: &Configs) -> Checked<Vec<(PathBuf, Checked<Experiment>)>> {
     let settings =
         configs.set.iter().cloned().chain(configs.seed.map(|seed| format!("run.seed={seed}")));
     let assignments = settings.map(|text| Assignment::parse(&text)).collect::<Checked<Vec<_>>>()?;
-    let plan = |path: PathBuf| {
-        let plan = Plan::new(&path.to_string_lossy(), &read(&path)?, &assignments)?;
+    let plan = |path: PathBuf, bytes: Checked<Vec<u8>>| {
+        let plan = Plan::new(&path.to_string_lossy(), &bytes?, &assignments)?;
         // The stems of `..toml` and `...toml` would lead out of the experiment's own folder.
         let stem = path.file_stem().filter(|stem| *stem != "." && *stem != "..");
         let name = stem.or(path.file_name()).unwrap_or_default().to_owned();
@@ -35,11 +35,16 @@ pub fn load(configs: &Configs) -> Checked<Vec<(PathBuf, Checked<Experiment>)>> {
     let mut experiments = Vec::new();
     for given in &configs.paths {
         match files(given) {
-            Ok(paths) => {
-                experiments.extend(paths.into_iter().map(|path| (path.clone(), plan(path))))
-            }
+            Ok(paths) => experiments.extend(
+                paths.into_iter().map(|path| (path.clone(), plan(path.clone(), read(&path)))),
+            ),
             Err(error) => experiments.push((given.clone(), Err(error))),
         }
+    }
+    for name in &configs.example {
+        let (name, text) = super::examples::find(name)?;
+        let path = PathBuf::from(format!("{name}.toml"));
+        experiments.push((path.clone(), plan(path, Ok(text.into()))));
     }
     Ok(experiments)
 }

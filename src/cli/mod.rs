@@ -2,10 +2,12 @@
 
 mod arguments;
 mod diagnose;
+mod examples;
 mod experiment;
 mod progress;
 mod rng;
 mod run;
+mod schema;
 mod signals;
 mod study;
 mod terminal;
@@ -14,9 +16,11 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::diagnostic::Diagnostic;
+use crate::report::Grid;
+use crate::report::figures::plural;
 use arguments::{Arguments, Command};
 
 /// Why a command did not succeed.
@@ -41,6 +45,13 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Report(arguments) => run::report(&arguments),
         Command::Resume(arguments) => run::resume(&arguments),
+        Command::Examples { name } => examples::examples(name.as_deref()),
+        Command::Schema => printed(writeln!(io::stdout(), "{:#}", schema::schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "ergodic", &mut script);
+            printed(io::stdout().write_all(&script))
+        }
         Command::Check(configs) => check(&configs),
         Command::Diagnose(arguments) => diagnose::diagnose(&arguments),
         Command::Rng(command) => rng::rng(&command),
@@ -64,7 +75,7 @@ fn check(configs: &arguments::Configs) -> Result<(), Failure> {
         match experiment {
             Ok(experiment) => {
                 show(&terminal::heading(&experiment.path, &experiment.plan));
-                show(&terminal::cells(&experiment.plan));
+                show(&terminal::table(&Grid::of_plan(&experiment.plan)));
             }
             Err(error) => {
                 refusal.replace(error).iter().for_each(|earlier| remark(&earlier.render()))
@@ -77,7 +88,7 @@ fn check(configs: &arguments::Configs) -> Result<(), Failure> {
 /// Fails if `--strict` is `set` and any rows are `doubtful`.
 fn strict(set: bool, doubtful: usize) -> Result<(), Failure> {
     if set && doubtful > 0 {
-        let rows = terminal::plural(doubtful as u64, "row");
+        let rows = plural(doubtful as u64, "row");
         let message = format!("`--strict` is set, and there are warnings in {rows}");
         return Err(Failure::Work(Diagnostic::new(message, "follow the remedies above")));
     }

@@ -8,8 +8,8 @@ use super::arguments::{Format, Rng, RngStream, RngTest};
 use super::progress::Progress;
 use super::{Failure, printed, remark, show, terminal, unwritable};
 use crate::diagnostic::{Checked, Diagnostic, Place, listing};
-use crate::report::write_qualities;
-use crate::rng::quality::{FAILING, Report, TESTS};
+use crate::report::{Grid, write_generator_page, write_qualities};
+use crate::rng::quality::{FAILING, Report};
 use crate::rng::{self, Generator};
 use crate::simd::Level;
 
@@ -40,10 +40,10 @@ fn list() -> String {
         let room = if room.is_finite() { format!("{room:.1e}") } else { "any".into() };
         vec![generator.name(), bits(&*generator).to_string(), room, generator.summary()]
     };
-    let table = terminal::table(
+    let table = terminal::table(&Grid::new(
         &["generator", "bits", "numbers for each of 256 chains", "definition"],
         rng::generators().into_iter().map(row).collect(),
-    );
+    ));
     format!(
         "{table}\nAn LCG of your own is `lcg(multiplier, increment, modulus)`, as in `lcg(69069, 1, 2^32)`."
     )
@@ -103,24 +103,7 @@ fn test(arguments: &RngTest) -> Result<(), Failure> {
     }
     drop(progress);
 
-    let row = |(name, report): &(String, Report)| {
-        let chances = report.chances.iter().map(|&chance| match chance {
-            ..FAILING => "FAIL".into(),
-            ..0.001 => format!("{chance:.0e}"),
-            _ => format!("{chance:.3}"),
-        });
-        [name.clone(), format!("{:.2}", report.ns_per_number)]
-            .into_iter()
-            .chain(chances)
-            .chain([report.verdict().into()])
-            .collect()
-    };
-    let header: Vec<&str> = ["generator", "ns"]
-        .into_iter()
-        .chain(TESTS.iter().map(|test| test.name))
-        .chain(["verdict"])
-        .collect();
-    show(&terminal::table(&header, reports.iter().map(row).collect()));
+    show(&terminal::table(&Grid::of_qualities(&reports)));
     show(&format!(
         "`ns` is the time for one number. The others are p-values, and one below {FAILING:e} fails."
     ));
@@ -128,7 +111,9 @@ fn test(arguments: &RngTest) -> Result<(), Failure> {
         File::create(folder.join("tests.csv"))
             .and_then(|file| write_qualities(file, &reports))
             .map_err(|error| unwritable(folder, &error))?;
-        show(&format!("wrote {}", folder.display()));
+        let page = write_generator_page(folder, arguments.seed, &reports)
+            .map_err(|error| unwritable(folder, &error))?;
+        show(&format!("\nThe table and plots are beside the report:\n{}", page.display()));
     }
     let failed: Vec<&str> = reports
         .iter()

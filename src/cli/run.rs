@@ -1,13 +1,15 @@
 //! The commands that work on result folders: `run` for a batch of configs, `report`, and Slurm's `resume`.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::arguments::{Hardware, Report, Resume, Run};
 use super::experiment::{self, Experiment};
 use super::study::{Ending, Study};
-use super::{Failure, remark, show, signals, strict, terminal};
+use super::{Failure, remark, show, signals, strict, terminal, unwritable};
 use crate::diagnostic::{Checked, Diagnostic, listing, printable};
+use crate::report::figures::plural;
+use crate::report::{Grid, Listed, write_index};
 use crate::runner::journal::Recipe;
 use crate::runner::{Resources, Shard};
 use crate::simd::Level;
@@ -22,54 +24,74 @@ pub fn run(arguments: &Run) -> Result<(), Failure> {
         let ending = one(&loaded.remove(0).1?, arguments, resources)?;
         return strict(arguments.strict, ending.doubtful);
     }
-    let refused = loaded.iter().filter_map(|(_, experiment)| experiment.as_ref().err());
-    refused.for_each(|error| remark(&error.render()));
+    batch(loaded, arguments, resources)
+}
 
-    let (mut rows, mut doubtful, mut failures) = (Vec::new(), 0, [0; 2]);
+fn batch(
+    loaded: Vec<(PathBuf, Checked<Experiment>)>,
+    arguments: &Run,
+    resources: Resources,
+) -> Result<(), Failure> {
+    loaded
+        .iter()
+        .filter_map(|(_, experiment)| experiment.as_ref().err())
+        .for_each(|error| remark(&error.render()));
+    let (mut listed, mut doubtful, mut refused, mut failed) = (Vec::new(), 0, 0, 0);
     for (path, experiment) in loaded {
-        let result = experiment.map(|experiment| one(&experiment, arguments, resources));
-        if let Ok(Err(Failure::Input(error) | Failure::Work(error))) = &result {
-            remark(&error.render());
-        }
-        let status = match result {
-            Ok(Err(Failure::Interrupted)) => return Err(Failure::Interrupted),
-            Err(_) | Ok(Err(Failure::Input(_))) => {
-                failures[0] += 1;
-                "refused".into()
-            }
-            Ok(Err(Failure::Work(_))) => {
-                failures[1] += 1;
-                "failed".into()
-            }
-            Ok(Ok(Ending { doubtful: 0, .. })) => "done".into(),
-            Ok(Ok(ending)) => {
-                doubtful += ending.doubtful;
-                format!(
-                    "done, with warnings in {}",
-                    terminal::plural(ending.doubtful as u64, "row")
-                )
-            }
+        let mut own = Listed {
+            config: printable(&path.to_string_lossy()),
+            result: "refused".into(),
+            ..Listed::default()
         };
-        rows.push(vec![printable(&path.to_string_lossy()), status]);
+        match experiment.map(|experiment| (one(&experiment, arguments, resources), experiment)) {
+            Err(_) => refused += 1,
+            Ok((Err(Failure::Interrupted), _)) => return Err(Failure::Interrupted),
+            Ok((Err(Failure::Input(error)), _)) => {
+                remark(&error.render());
+                refused += 1;
+            }
+            Ok((Err(Failure::Work(error)), _)) => {
+                remark(&error.render());
+                (own.result, failed) = ("failed".into(), failed + 1);
+            }
+            Ok((Ok(ending), experiment)) => {
+                own.result = match ending.doubtful {
+                    0 => "done".into(),
+                    rows => format!("done, with warnings in {}", plural(rows as u64, "row")),
+                };
+                own.folder = ending.verdict.is_some().then_some(experiment.name);
+                (own.title, own.verdict) =
+                    (experiment.plan.title.unwrap_or_default(), ending.verdict.unwrap_or_default());
+                doubtful += ending.doubtful;
+            }
+        }
+        listed.push(own);
         if !arguments.quiet {
             show("");
         }
     }
-    let message = format!(
-        "{} of {} experiments did not run to the end",
-        failures[0] + failures[1],
-        rows.len()
-    );
+    let index =
+        listed.iter().any(|own| own.folder.is_some()).then(|| write_index(&arguments.out, &listed));
     if !arguments.quiet {
-        show(&terminal::table(&["experiment", "result"], rows));
+        let rows = listed.iter().map(|own| vec![own.config.clone(), own.result.clone()]).collect();
+        show(&terminal::table(&Grid::new(&["experiment", "result"], rows)));
     }
+    if let Some(index) = index
+        .transpose()
+        .map_err(|error| unwritable(&arguments.out, &error))?
+        .filter(|_| !arguments.quiet)
+    {
+        show(&format!("The reports are listed in:\n{}", printable(&index.to_string_lossy())));
+    }
+    let message =
+        format!("{} of {} experiments did not run to the end", refused + failed, listed.len());
     let summary = Diagnostic::new(
         message,
         "see the errors above; the same command then runs only what is missing",
     );
-    match failures {
-        [0, 0] => strict(arguments.strict, doubtful),
-        [0, _] => Err(Failure::Work(summary)),
+    match (refused, failed) {
+        (0, 0) => strict(arguments.strict, doubtful),
+        (0, _) => Err(Failure::Work(summary)),
         _ => Err(Failure::Input(summary)),
     }
 }
@@ -123,9 +145,8 @@ pub fn resume(arguments: &Resume) -> Result<(), Failure> {
 fn resources(hardware: &Hardware) -> Checked<Resources> {
     let allotted =
         || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok().filter(|&cores| cores > 0);
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     Ok(Resources {
-        threads: hardware.threads.or_else(allotted).unwrap_or_else(cores),
+        threads: hardware.threads.or_else(allotted).unwrap_or_else(Resources::cores),
         level: level(&hardware.simd)?,
     })
 }

@@ -7,7 +7,8 @@ use std::time::Instant;
 use super::progress::Progress;
 use super::{Failure, remark, show, signals, terminal, unwritable};
 use crate::diagnostic::{Diagnostic, printable};
-use crate::report::{Folder, Summary};
+use crate::report::figures::plural;
+use crate::report::{Folder, Grid, PAGE, Summary};
 use crate::runner::journal::{Access, Journal, Locks, Recipe, folder_of};
 use crate::runner::slurm::{Array, spans};
 use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
@@ -26,6 +27,8 @@ pub struct Ending {
     /// The rows with warnings.
     pub doubtful: usize,
     pub incomplete: bool,
+    /// A shard has none, and no page.
+    pub verdict: Option<String>,
 }
 
 impl Study<'_> {
@@ -34,7 +37,7 @@ impl Study<'_> {
         self.inspect(fresh)?;
         let _locks = self.lock(Access::Run(shard))?;
         let mut journal = self.claim(shard, fresh)?;
-        let agenda = Agenda::new(self.plan, &journal, Some(shard));
+        let agenda = Agenda::new(self.plan, Some(&journal), Some(shard));
         let (left, total) = (agenda.steps(), self.plan.total_steps());
         if shard == Shard::WHOLE && left < total && !self.quiet {
             remark(&match left {
@@ -72,7 +75,7 @@ impl Study<'_> {
         // The one task of an array of one takes the whole folder.
         let _locks = Some(self.lock(Access::Submit)?).filter(|_| count > 1);
         let journal = self.claim(Shard { index: 0, count }, false)?;
-        let shards = &Agenda::new(self.plan, &journal, None).unfinished_shards(count);
+        let shards = &Agenda::new(self.plan, Some(&journal), None).unfinished_shards(count);
         let submitted = |job: &str| {
             if !self.quiet {
                 remark(&format!(
@@ -105,7 +108,7 @@ impl Study<'_> {
         let _locks = self.lock(Access::Report)?;
         let mut journal =
             Journal::read(self.folder).map_err(|error| unwritable(self.folder, &error))?;
-        let agenda = Agenda::new(self.plan, &journal, None);
+        let agenda = Agenda::new(self.plan, Some(&journal), None);
         let ending = self.execute(&agenda, &mut journal)?;
         match shards > 1 && ending.incomplete {
             true => Err(self.missing(&spans(&agenda.unfinished_shards(shards)), shards)),
@@ -154,7 +157,7 @@ impl Study<'_> {
         if let strays @ 1.. = journal.strays(self.plan)
             && !self.quiet
         {
-            let cells = terminal::plural(strays as u64, "cell");
+            let cells = plural(strays as u64, "cell");
             remark(&format!(
                 "note: the tables will not show {cells} of earlier settings, which the journal keeps until `--fresh`"
             ));
@@ -189,7 +192,7 @@ impl Study<'_> {
             progress: Progress::new(self.shown(), agenda.steps(), self.quiet),
             summary: None,
         };
-        let result = runner::run(agenda, journal, self.resources, &mut listener);
+        let result = runner::run(agenda, Some(journal), self.resources, &mut listener);
         let summary = listener.summary.take();
         drop(listener);
         result.map_err(failed)?;
@@ -214,22 +217,24 @@ impl Study<'_> {
             return Err(Failure::Interrupted);
         }
         if !self.quiet && !summary.lines.is_empty() {
-            show(&terminal::summary(&summary));
+            show(&terminal::table(&Grid::of_summary(&summary, usize::MAX)));
         }
-        terminal::warnings(&self.shown(), &summary.lines)
-            .iter()
-            .for_each(|warning| remark(warning));
+        terminal::warnings(&self.shown(), &summary).iter().for_each(|warning| remark(warning));
+        let verdict = summary.verdict();
         if !self.quiet {
+            summary
+                .thinning()
+                .iter()
+                .chain([&verdict])
+                .for_each(|sentence| show(&terminal::wrapped(sentence)));
             show(&terminal::closing(
-                &self.shown(),
                 began.elapsed(),
                 (agenda.steps() > 0).then_some(self.resources),
             ));
-            summary.thinning().iter().for_each(|advice| show(advice));
-            show(&summary.verdict());
+            show(&printable(&self.folder.join(PAGE).to_string_lossy()));
         }
         let doubtful = summary.lines.iter().filter(|line| !line.pooled.warnings.is_empty()).count();
-        Ok(Ending { doubtful, incomplete: !summary.complete })
+        Ok(Ending { doubtful, incomplete: !summary.complete, verdict: Some(verdict) })
     }
 
     fn shown(&self) -> String {

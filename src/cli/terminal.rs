@@ -1,214 +1,121 @@
-//! The text that the terminal shows.
+//! The text that the terminal shows, in at most [`WIDTH`] columns.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::time::Duration;
 
 use comfy_table::{CellAlignment, Table, presets};
-use indicatif::HumanCount;
+use unicode_width::UnicodeWidthStr;
 
 use crate::diagnostic::printable;
-use crate::report::{Line, Summary};
-use crate::runner::{Cell, Plan, Resources};
-use crate::stats::Warning;
+use crate::report::figures::{cells, clipped, plural};
+use crate::report::{Grid, Summary};
+use crate::runner::{Plan, Resources};
 
-/// A warning lists at most this many of the places that have it.
-const LISTED: usize = 12;
+const WIDTH: usize = 100;
+const GAP: usize = 2;
 
-/// Columns of words. The others hold figures, and are aligned to the right.
-const TEXT_COLUMNS: [&str; 9] = [
-    "method",
-    "quantity",
-    "rng",
-    "warnings",
-    "generator",
-    "definition",
-    "verdict",
-    "experiment",
-    "result",
-];
+/// The columns that a wide table can do without, the least needed first. The CSV files have them all.
+const SPARE: [&str; 5] = ["rhat", "acceptance", "ess", "quantities", "z"];
+
+/// Words are cut down to this many columns before anything else is left out, and to this many at worst.
+const SHORT: usize = 24;
+const SHORTEST: usize = 9;
 
 /// The experiment's name and size.
 pub fn heading(path: &Path, plan: &Plan) -> String {
     let title = plan.title.as_ref().map_or(String::new(), |title| format!(": {title}"));
     let (cells, steps) =
         (plural(plan.cells.len() as u64, "cell"), plural(plan.total_steps(), "step"));
-    format!("{}{title}\n{cells}, {steps}\n", printable(&path.to_string_lossy()))
+    format!(
+        "{}\n{cells}, {steps}\n",
+        wrapped(&format!("{}{title}", printable(&path.to_string_lossy())))
+    )
 }
 
-/// The cells of a plan and their sizes.
-pub fn cells(plan: &Plan) -> String {
-    let row = |cell: &Cell| {
-        let run = &cell.run;
-        let counts = [
-            run.chains as u64,
-            run.burn_in,
-            run.steps,
-            run.draws(),
-            cell.model.quantities.len() as u64,
-        ];
-        let counts = counts.map(|count| HumanCount(count).to_string());
-        [opening(cell), counts.to_vec(), vec![run.generator.name()]].concat()
-    };
-    let columns = ["chains", "burn_in", "steps", "draws", "quantities", "rng"];
-    cell_table(plan, &columns, plan.cells.iter().map(row).collect())
+/// A sentence over as many lines as it needs.
+pub fn wrapped(text: &str) -> String {
+    hanging("", text)
 }
 
-/// The main columns of the summary, with each estimate rounded to its error.
-pub fn summary(summary: &Summary) -> String {
-    let row = |(at, line): (usize, &Line)| {
-        let pooled = &line.pooled;
-        let (estimate, error) = rounded(pooled.estimate, pooled.std_error);
-        let z = if pooled.z.abs() < 1e4 { fixed(pooled.z, 1) } else { scientific(pooled.z) };
-        let ess = if pooled.ess < 1e5 { fixed(pooled.ess, 0) } else { scientific(pooled.ess) };
-        let rhat = if pooled.rhat < 1e3 { fixed(pooled.rhat, 3) } else { scientific(pooled.rhat) };
-        let figures = vec![
-            line.quantity.name.clone(),
-            estimate,
-            error,
-            z,
-            ess,
-            rhat,
-            fixed(line.acceptance, 4),
-            line.record.map_or(String::new(), shortened),
-            summary.standings[at]
-                .rank
-                .filter(|_| summary.plan.cells.len() > 1)
-                .map_or(String::new(), |rank| rank.shared.to_string()),
-            line.warnings(),
-        ];
-        [opening(line.cell), figures].concat()
-    };
-    let columns = [
-        "quantity",
-        "estimate",
-        "std_error",
-        "z",
-        "ess",
-        "rhat",
-        "acceptance",
-        "best found",
-        "rank",
-        "warnings",
-    ];
-    cell_table(summary.plan, &columns, summary.lines.iter().enumerate().map(row).collect())
+fn hanging(opening: &str, text: &str) -> String {
+    let indent = " ".repeat(opening.len());
+    let options = textwrap::Options::new(WIDTH).initial_indent(opening).subsequent_indent(&indent);
+    textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
 }
 
 /// A paragraph for each kind of warning: where it arose, its cause and its remedy.
-pub fn warnings(folder: &str, lines: &[Line]) -> Vec<String> {
-    let mut cells: BTreeMap<Warning, BTreeSet<usize>> = BTreeMap::new();
-    for line in lines {
-        for &warning in &line.pooled.warnings {
-            cells.entry(warning).or_default().insert(line.cell.index);
-        }
-    }
-    let paragraph = |(found, cells): (Warning, BTreeSet<usize>)| {
-        let noun = if cells.len() == 1 { "cell" } else { "cells" };
-        let cells = some_of(cells.iter().map(usize::to_string).collect());
-        let place = format!("{folder}, {noun} {cells}");
-        warning(found.code(), &place, [found.cause(), found.remedy()])
-    };
-    cells.into_iter().map(paragraph).collect()
+pub fn warnings(folder: &str, summary: &Summary) -> Vec<String> {
+    let paragraphs = summary.warned().into_iter().map(|(found, warned)| {
+        warning(
+            found.code(),
+            &format!("{folder}, {}", cells(&warned)),
+            [found.cause(), found.remedy()],
+        )
+    });
+    paragraphs.collect()
 }
 
 /// The paragraph of one warning.
 pub fn warning(code: &str, place: &str, [cause, remedy]: [&str; 2]) -> String {
-    format!("warning: {code} in {place}\n   cause: {cause}\n  remedy: {remedy}\n")
+    let parts = [
+        ("warning: ", &*format!("{code} in {place}")),
+        ("   cause: ", cause),
+        ("  remedy: ", remedy),
+    ];
+    parts.map(|(opening, text)| hanging(opening, text) + "\n").concat()
 }
 
-/// The first of `names`, and a count of the rest.
-pub fn some_of(mut names: Vec<String>) -> String {
-    let rest = names.split_off(names.len().min(LISTED)).len();
-    names.extend((rest > 0).then(|| format!("and {rest} more")));
-    names.join(", ")
-}
-
-/// What the run took, and where its tables are.
-pub fn closing(folder: &str, elapsed: Duration, resources: Option<Resources>) -> String {
+/// What the run took. The path of its page follows.
+pub fn closing(elapsed: Duration, resources: Option<Resources>) -> String {
     let used = resources.map_or(" from the journal".into(), |used| {
         format!(" on {} with {}", plural(used.threads as u64, "thread"), used.level.name())
     });
-    format!("{:.2} s{used}; wrote {folder}", elapsed.as_secs_f64())
+    format!("\n{:.2} s{used}. The tables and plots are beside the report:", elapsed.as_secs_f64())
 }
 
-/// A count with its noun.
-pub fn plural(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
-}
+/// Lays a table out, cutting words and leaving columns out until it fits.
+pub fn table(grid: &Grid) -> String {
+    let (header, rows) = (&grid.rows[0], &grid.rows[1..]);
+    let is_swept = |at: usize| header[at].contains('.');
+    let width = |at: usize| grid.rows.iter().map(|row| row[at].width()).max().unwrap_or(0);
+    let mut columns: Vec<(usize, usize)> = (0..header.len()).map(|at| (at, width(at))).collect();
+    let fits = |columns: &[(usize, usize)]| {
+        columns.iter().map(|(_, width)| width + GAP).sum::<usize>() <= WIDTH + GAP
+    };
+    let shorten = |columns: &mut Vec<(usize, usize)>, least: usize| {
+        while !fits(columns)
+            && let Some(widest) = columns
+                .iter_mut()
+                .filter(|(at, width)| *width > least && (grid.is_words(*at) || is_swept(*at)))
+                .max_by_key(|own| own.1)
+        {
+            widest.1 -= 1;
+        }
+    };
+    let leave_out = |columns: &mut Vec<(usize, usize)>, spare: &dyn Fn(usize) -> bool| {
+        while !fits(columns)
+            && let Some(place) = columns.iter().rposition(|&(at, _)| spare(at))
+        {
+            columns.remove(place);
+        }
+    };
+    leave_out(&mut columns, &|at| {
+        header[at] == "method" && rows.iter().all(|row| row[at] == rows[0][at])
+    });
+    shorten(&mut columns, SHORT);
+    SPARE.iter().for_each(|name| leave_out(&mut columns, &|at| header[at] == *name));
+    shorten(&mut columns, SHORTEST);
+    leave_out(&mut columns, &is_swept);
 
-fn opening(cell: &Cell) -> Vec<String> {
-    [&[cell.index.to_string(), cell.label.clone()], &cell.swept[..]].concat()
-}
-
-/// Lays out rows that open with their cell.
-fn cell_table(plan: &Plan, columns: &[&str], rows: Vec<Vec<String>>) -> String {
-    let swept = plan.swept.iter().map(String::as_str);
-    let header: Vec<&str> =
-        ["cell", "method"].into_iter().chain(swept).chain(columns.iter().copied()).collect();
-    table(&header, rows)
-}
-
-/// Lays out rows, leaving out the columns that are empty throughout.
-pub fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {
-    let used: Vec<usize> =
-        (0..header.len()).filter(|&at| rows.iter().any(|row| !row[at].is_empty())).collect();
     let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(used.iter().map(|&at| header[at]));
-    table.add_rows(rows.iter().map(|row| used.iter().map(|&at| &row[at])));
-    for (column, &at) in table.column_iter_mut().zip(&used) {
-        column.set_padding((0, 2));
-        if !TEXT_COLUMNS.contains(&header[at]) {
+    table.load_style(presets::NOTHING).add_rows(
+        grid.rows.iter().map(|row| columns.iter().map(|&(at, width)| clipped(&row[at], width))),
+    );
+    for (column, &(at, _)) in table.column_iter_mut().zip(&columns) {
+        column.set_padding((0, GAP as u16));
+        if !grid.is_words(at) {
             column.set_cell_alignment(CellAlignment::Right);
         }
     }
     table.trim_fmt() + "\n"
-}
-
-fn fixed(value: f64, decimals: usize) -> String {
-    if value.is_nan() { String::new() } else { format!("{value:.decimals$}") }
-}
-
-fn scientific(value: f64) -> String {
-    if value.is_nan() { String::new() } else { format!("{value:.1e}") }
-}
-
-/// A value to at most twelve digits.
-fn shortened(value: f64) -> String {
-    let value: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    if value.fract() == 0.0 && value.abs() < 1e12 {
-        value.to_string()
-    } else {
-        format!("{value:?}")
-    }
-}
-
-/// An error to two digits, and its estimate to the same place.
-fn rounded(estimate: f64, error: f64) -> (String, String) {
-    if !estimate.is_finite() {
-        return (String::new(), String::new());
-    }
-    if !error.is_normal() || error < 1e-15 * estimate.abs() {
-        return (shortened(estimate), if error == 0.0 { "0".into() } else { scientific(error) });
-    }
-    let place = error.log10().floor() - 1.0;
-    if (-9.0..=0.0).contains(&place) {
-        return (fixed(estimate, -place as usize), fixed(error, -place as usize));
-    }
-    let digits = (estimate.abs().log10().floor() - place).clamp(0.0, 16.0) as usize;
-    (format!("{estimate:.digits$e}"), scientific(error))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::rounded;
-
-    #[test]
-    fn estimates_are_rounded_to_their_errors() {
-        let shown = |estimate, error| <[String; 2]>::from(rounded(estimate, error)).join(" ± ");
-        assert_eq!(shown(1.298851, 0.00087), "1.29885 ± 0.00087");
-        assert_eq!(shown(-1234.56, 23.0), "-1235 ± 23");
-        assert_eq!(shown(5.01234e-171, 2.9e-174), "5.0123e-171 ± 2.9e-174");
-        assert_eq!(shown(2.5, 0.0), "2.5 ± 0");
-        assert_eq!(shown(f64::NAN, f64::NAN), " ± ");
-    }
 }

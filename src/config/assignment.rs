@@ -26,7 +26,12 @@ pub struct Assignment {
 impl Assignment {
     /// Parses `KEY=VALUE`. A value that is not TOML is taken as text.
     pub fn parse(text: &str) -> Checked<Self> {
-        let source = Place::whole("--set", text);
+        Self::parse_as("--set", text)
+    }
+
+    /// The same for text that errors will call `name`.
+    pub fn parse_as(name: &str, text: &str) -> Checked<Self> {
+        let source = Place::whole(name, text);
         let Some((key, value)) = text.split_once('=').filter(|(_, value)| !value.trim().is_empty())
         else {
             return Err(source.error("the setting has no value", "write it as `run.steps=1e6`"));

@@ -39,13 +39,15 @@ impl Axis {
     pub fn label(&self, value: usize) -> String {
         match &self.values[value].item {
             Item::Text(text) => printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")),
-            Item::File(file) => printable(&file.written),
             Item::Integer(number) => number.to_string(),
             Item::Float(number) if number.fract() == 0.0 && number.abs() < 1e16 => {
                 number.to_string()
             }
             Item::Float(number) => format!("{number:?}"),
-            other => printable(&other.to_toml().to_string()),
+            other => printable(&match other.to_toml() {
+                toml::Value::String(name) => name,
+                value => value.to_string(),
+            }),
         }
     }
 }

@@ -116,6 +116,32 @@ impl Document {
         }
     }
 
+    /// Hands `visit` every value that a key of a section can take, with their names.
+    pub(super) fn visit(
+        &mut self,
+        mut visit: impl FnMut(&str, &str, &mut Entry) -> Checked<()>,
+    ) -> Checked<()> {
+        let swept =
+            |section: &str, key: &str| self.axes.iter().any(|axis| axis.path == [section, key]);
+        let sections = self.root.entries.iter_mut().filter_map(|entry| match &mut entry.item {
+            Item::Table(table) => Some((entry.key.as_str(), table)),
+            _ => None,
+        });
+        for (section, table) in
+            sections.chain(self.methods.iter_mut().map(|method| ("method", method)))
+        {
+            for entry in table.entries.iter_mut().filter(|entry| !swept(section, &entry.key)) {
+                visit(section, &entry.key.clone(), entry)?;
+            }
+        }
+        for axis in &mut self.axes {
+            if let [section, key] = &axis.path[..] {
+                axis.values.iter_mut().try_for_each(|value| visit(section, key, value))?;
+            }
+        }
+        Ok(())
+    }
+
     /// The `title`, if there is one.
     pub fn title(&self) -> Checked<Option<&str>> {
         self.root.read("title", Entry::caption)

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::OwnProposal;
 use super::tree::{Item, Table};
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::formula::Formula;
@@ -43,6 +44,11 @@ impl Entry {
     /// The value as text that is safe to show on one line.
     pub fn caption(&self) -> Checked<&str> {
         one_line(self.text()?, &self.place)
+    }
+
+    /// The value as a proposal of the library's user, if it is one.
+    pub fn own_proposal(&self) -> Option<&OwnProposal> {
+        if let Item::Proposal(own) = &self.item { Some(own) } else { None }
     }
 
     /// The value as `true` or `false`.

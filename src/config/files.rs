@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Document;
 use super::tree::Item;
-use super::{Document, Entry};
 use crate::diagnostic::{Checked, Place};
 use crate::input::{Records, decode, read_file};
 
@@ -32,7 +32,7 @@ impl Document {
     /// Replaces each path with its file, and returns the files.
     pub fn load_files(&mut self, locate: Locate) -> Checked<Vec<Arc<DataFile>>> {
         let mut files: HashMap<String, Arc<DataFile>> = HashMap::new();
-        let mut load = |section: &str, key: &str, entry: &mut Entry| -> Checked<()> {
+        self.visit(|section, key, entry| {
             let Item::Text(written) = &entry.item else { return Ok(()) };
             let is_table =
                 [".csv", ".tsv", ".txt"].iter().any(|end| written.to_lowercase().ends_with(end));
@@ -47,25 +47,7 @@ impl Document {
                 entry.item = Item::File(file);
             }
             Ok(())
-        };
-        let swept =
-            |section: &str, key: &str| self.axes.iter().any(|axis| axis.path == [section, key]);
-        let sections = self.root.entries.iter_mut().filter_map(|entry| match &mut entry.item {
-            Item::Table(table) => Some((entry.key.as_str(), table)),
-            _ => None,
-        });
-        for (section, table) in
-            sections.chain(self.methods.iter_mut().map(|method| ("method", method)))
-        {
-            for entry in table.entries.iter_mut().filter(|entry| !swept(section, &entry.key)) {
-                load(section, &entry.key.clone(), entry)?;
-            }
-        }
-        for axis in &mut self.axes {
-            if let [section, key] = &axis.path[..] {
-                axis.values.iter_mut().try_for_each(|value| load(section, key, value))?;
-            }
-        }
+        })?;
         Ok(files.into_values().collect())
     }
 }

@@ -6,11 +6,12 @@ use super::tree::Item;
 use super::variable::MAX_COORDINATES;
 use super::{ChainSpec, Entry, Table, VariableSpec};
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::{Formula, is_name, is_reserved};
+use crate::formula::{Closure, Formula, is_name, is_reserved};
 
 /// A problem with its formulas parsed, but not yet checked against each other.
 #[derive(Clone, Debug)]
 pub struct Problem {
+    pub closures: Vec<Closure>,
     pub variables: Vec<VariableSpec>,
     /// The entries of [define], and the columns of the data.
     pub definitions: Vec<Definition>,
@@ -68,7 +69,7 @@ pub enum Aim {
 
 impl Problem {
     /// Reads these tables of a config.
-    pub fn read(root: &Table) -> Checked<Self> {
+    pub fn read(root: &Table, closures: &[Closure]) -> Checked<Self> {
         let (variables, model) = (root.section("variables")?, root.section("model")?);
         root.one_of(&["variables", "chain"])?;
         root.one_of(&["model", "chain"])?;
@@ -90,6 +91,7 @@ impl Problem {
         let mut problem = Self {
             variables: each(&variables, |entry| VariableSpec::read(entry, &mut room))?,
             definitions: each(&root.section("define")?, definition)?,
+            closures: closures.to_vec(),
             unusable: Vec::new(),
             density: None,
             normalizer: model.read("normalizer", Entry::formula)?,

@@ -98,6 +98,9 @@ impl RunSpec {
 /// A generator's name, or the table of an LCG's numbers.
 fn generator(entry: &Entry) -> Checked<Arc<dyn Generator>> {
     const KEYS: [&str; 3] = ["multiplier", "increment", "modulus"];
+    if let Item::Generator(own) = &entry.item {
+        return Ok(Arc::clone(own));
+    }
     let Ok(table) = entry.table() else {
         return rng::named(entry.text()?, &entry.place);
     };

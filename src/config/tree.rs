@@ -6,8 +6,9 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{DataFile, Entry};
+use super::{DataFile, Entry, OwnProposal};
 use crate::diagnostic::{Checked, Diagnostic, Place, closest};
+use crate::rng::Generator;
 
 /// A TOML value.
 #[derive(Clone, Debug)]
@@ -20,6 +21,9 @@ pub enum Item {
     Table(Table),
     /// Text that was the path of this file.
     File(Arc<DataFile>),
+    /// Text that was the name of something of the library's user.
+    Proposal(OwnProposal),
+    Generator(Arc<dyn Generator>),
 }
 
 /// Entries in the order they were written.
@@ -142,6 +146,8 @@ impl Item {
             }
             Item::Table(table) => table.to_toml().into(),
             Item::File(file) => file.written.as_str().into(),
+            Item::Proposal(own) => own.0.as_str().into(),
+            Item::Generator(own) => own.name().into(),
         }
     }
 
@@ -157,6 +163,9 @@ impl Item {
             Item::Integer(number) => tagged(b'n', &(*number as f64).to_le_bytes()),
             Item::Float(number) => tagged(b'n', &number.to_le_bytes()),
             Item::Boolean(truth) => tagged(b'b', &[u8::from(*truth)]),
+            Item::Proposal(_) | Item::Generator(_) => {
+                tagged(b'o', self.to_toml().to_string().as_bytes())
+            }
             Item::File(file) => tagged(b'f', &file.digest.to_le_bytes()),
             Item::List(items) => {
                 tagged(b'l', &(items.len() as u64).to_le_bytes());

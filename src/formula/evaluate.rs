@@ -2,11 +2,9 @@
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::program::{Instruction, Operand};
-use super::table::Table;
-use super::{Op, Program};
+use super::{Op, Program, closure};
 use crate::simd::math;
 use crate::simd::prelude::*;
 
@@ -18,8 +16,11 @@ impl Program {
             start: rows.start * tile.width(),
             length: rows.len() * tile.width(),
             cells: tile.cells(),
-            tables: &self.tables,
+            program: self,
         };
+        if !self.closures.is_empty() {
+            closure::clear();
+        }
         dispatch!(level, simd => execute(simd, level, &self.instructions, &frame));
     }
 }
@@ -28,7 +29,7 @@ impl Program {
 #[derive(Clone, Copy)]
 struct Frame<'a> {
     cells: &'a [Cell<Pack>],
-    tables: &'a [Arc<Table>],
+    program: &'a Program,
     stride: usize,
     start: usize,
     length: usize,
@@ -144,13 +145,29 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
         Op::Or => each!(|a, b| or(a, b)),
         Op::If => each!(|a, b, c| defined(a, a, a.simd_eq(0.0).select(c, b))),
         Op::Lookup(table) => {
-            let table = &*frame.tables[table as usize];
+            let table = &*frame.program.tables[table as usize];
             each!(|i, j| table.gather(i, j));
         }
+        Op::Argument | Op::Call(_) => foreign(instruction, frame),
         Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma => {
             lane_by_lane(instruction, frame)
         }
         Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => lane_by_lane(instruction, frame),
+    }
+}
+
+/// Runs one link of a closure's call.
+fn foreign(instruction: &Instruction, frame: &Frame) {
+    let results = frame.column(instruction.result);
+    let pack = |operand: usize, at: usize| match instruction.operands[operand] {
+        Operand::Column(column) => frame.column(column)[at].get(),
+        Operand::Constant(value) => Pack::splat(value),
+    };
+    let link = pack(0, 0).0[0];
+    match instruction.op {
+        Op::Call(own) => closure::call(&frame.program.closures[own as usize], link, results),
+        _ => results[0]
+            .set(Pack::splat(closure::set_aside(link, (0..results.len()).map(|at| pack(1, at))))),
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-use super::Op;
 use super::table::Table;
+use super::{Closure, Op};
 
 /// One scalar in a [`Graph`]. A node's operands always have smaller numbers than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -33,6 +33,9 @@ pub struct Graph {
     definitions: Vec<Definition>,
     known: HashMap<Definition, Node>,
     pub(super) tables: Vec<Arc<Table>>,
+    /// The user's own functions, and how many inputs they get when called with no argument.
+    pub closures: Vec<Closure>,
+    pub coordinates: usize,
 }
 
 impl Graph {
@@ -76,6 +79,7 @@ impl Graph {
             (Op::Lookup(table), [Some(i), Some(j), _]) => {
                 self.constant(self.tables[table as usize].get(i, j))
             }
+            (Op::Argument | Op::Call(_), _) => self.intern(Definition::Operation(op, [a, b, c])),
             (_, [Some(x), Some(y), Some(z)]) => self.constant(op.apply([x, y, z])),
             (Op::Copy, _)
             | (Op::Add | Op::Subtract, [_, Some(0.0), _])

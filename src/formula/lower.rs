@@ -86,7 +86,13 @@ impl Formula {
                             let law = Law::new(at, true, &arguments, place())?;
                             Ok(Value::scalar(law.log_density(graph, &arguments[0])?))
                         }
-                        None => return Err(unknown_function(&place(), name, names)),
+                        None => {
+                            let arguments = take(*count).into_iter().flat_map(|value| value.nodes);
+                            let node = graph.call(name, arguments.collect());
+                            Ok(Value::scalar(
+                                node.ok_or_else(|| unknown_function(&place(), name, names))?,
+                            ))
+                        }
                     },
                 },
             };

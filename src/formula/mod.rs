@@ -1,6 +1,7 @@
 //! Formulas: text is parsed into a [`Formula`], lowered into a [`Graph`] of scalar operations, and
 //! compiled into a [`Program`] whose every instruction is one vector loop.
 
+mod closure;
 mod evaluate;
 mod families;
 mod functions;
@@ -20,6 +21,7 @@ mod table;
 mod tests;
 mod value;
 
+pub use closure::Closure;
 pub use graph::{Graph, Node};
 pub use law::Law;
 pub use lexer::{is_name, is_reserved};

@@ -55,6 +55,9 @@ pub enum Op {
     If,
     /// An element of one of the graph's tables, by row and column.
     Lookup(u32),
+    /// A link in the chain of a [closure's](super::closure) arguments, and the call that ends it.
+    Argument,
+    Call(u32),
     /// Variates, from a uniform one and their parameters.
     Gamma,
     Poisson,
@@ -68,7 +71,7 @@ impl Op {
         use Op::*;
         match self {
             If | Beta | Binomial => 3,
-            Lookup(_) | Gamma | Poisson => 2,
+            Lookup(_) | Argument | Gamma | Poisson => 2,
             Add | Subtract | Multiply | Divide | Pow | Mod | Atan2 | Min | Max => 2,
             Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual | And | Or => 2,
             _ => 1,
@@ -130,7 +133,9 @@ impl Op {
             Op::Or => defined(0.0),
             Op::If if a == 0.0 => c,
             Op::If => b,
-            Op::Lookup(_) => unreachable!("the graph holds the tables"),
+            Op::Lookup(_) | Op::Argument | Op::Call(_) => {
+                unreachable!("the graph holds the tables and closures")
+            }
             Op::Gamma => variates::gamma(a, b),
             Op::Poisson => variates::poisson(a, b),
             Op::Beta => variates::beta(a, b, c),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::graph::Definition;
 use super::schedule::{Step, schedule};
 use super::table::Table;
-use super::{Graph, Node, Op};
+use super::{Closure, Graph, Node, Op};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Operand {
@@ -27,6 +27,7 @@ pub(super) struct Instruction {
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
     pub(super) tables: Vec<Arc<Table>>,
+    pub(super) closures: Vec<Closure>,
     outputs: Vec<usize>,
     constant: Vec<bool>,
     columns: usize,
@@ -51,6 +52,7 @@ impl Program {
         let mut program = Self {
             instructions: Vec::new(),
             tables: graph.tables.clone(),
+            closures: graph.closures.clone(),
             outputs: Vec::new(),
             constant: outputs.iter().map(|&node| graph.as_constant(node).is_some()).collect(),
             columns: inputs,

@@ -20,6 +20,7 @@ fn every_dialect_gives_the_clean_table() {
     };
     let texts = [
         "\u{FEFF}é,b\r\n1.5,-2\r\n3,0.25",
+        "é,b\n\u{FEFF}\n1.5,-2\n\u{FEFF}3,0.25",
         "é,b\r1.5,-2\r3,0.25\r",
         "é;b\n1,5;-2\n3;0,25\n",
         "é\tb\n1,5\t−2\n3\t0,25\n",

@@ -47,8 +47,9 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Checked<Place> {
             (encoding, text.to_string(), malformed || text.contains('\0'))
         }
     };
-    if text.starts_with('\u{FEFF}') {
-        text.remove(0);
+    // Files that were joined have marks in their middle too.
+    if text.contains('\u{FEFF}') {
+        text = text.replace('\u{FEFF}', "");
     }
     if text.as_bytes().contains(&b'\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");

@@ -44,6 +44,16 @@ impl Catalogue {
         Ok((label.to_owned(), (kind.build)(table, model)?))
     }
 
+    /// The values of `method.kind`.
+    pub fn kinds() -> Vec<&'static str> {
+        KINDS.iter().map(|kind| kind.name).collect()
+    }
+
+    /// The values of `method.proposal`.
+    pub fn proposals() -> Vec<&'static str> {
+        super::proposal::names()
+    }
+
     fn kind(table: &Table) -> Checked<Option<&'static Kind>> {
         table.read("kind", |entry| entry.choice("method", KINDS, |kind| kind.name))
     }

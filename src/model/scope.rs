@@ -31,6 +31,7 @@ impl Scope {
             let nodes = own.map(|column| scope.graph.input(column)).collect();
             scope.bind(name, Value { shape: size.map_or(Shape::Scalar, Shape::Vector), nodes });
         }
+        (scope.graph.closures, scope.graph.coordinates) = (problem.closures.clone(), columns.start);
         let mut seen = HashSet::new();
         for definition in &problem.definitions {
             let earlier =

@@ -161,21 +161,30 @@ impl Summary<'_> {
 
 /// A cell's number, with what sets it apart from the others.
 pub fn describe(plan: &Plan, cell: &Cell) -> String {
-    let labelled = plan
-        .cells
-        .first()
-        .zip(plan.cells.last())
-        .is_some_and(|(a, b)| a.label != b.label || a.label != cell.label);
-    let swept = plan.swept.iter().zip(&cell.swept).filter(|(_, value)| !value.is_empty());
-    let settings = swept.map(|(key, value)| {
+    format!("cell {} ({})", cell.index, settings(plan, cell, None))
+}
+
+/// What sets a cell apart from the others, `apart_from` one swept key.
+pub fn settings(plan: &Plan, cell: &Cell, apart_from: Option<usize>) -> String {
+    let labelled =
+        plan.swept.is_empty() || plan.cells.last().is_some_and(|last| last.method_index > 0);
+    let swept = plan
+        .swept
+        .iter()
+        .zip(&cell.swept)
+        .enumerate()
+        .filter(|(at, (_, value))| !value.is_empty() && apart_from != Some(*at));
+    let values = swept.map(|(_, (key, value))| {
+        let value = value
+            .parse()
+            .ok()
+            .filter(|_| value.len() > 9 && value.contains('.'))
+            .map_or(value.clone(), |long: f64| {
+                format!("{:?}", format!("{long:.4e}").parse().unwrap_or(long))
+            });
         format!("{} = {value}", key.split_once('.').map_or(&**key, |(_, rest)| rest))
     });
-    let parts: Vec<String> = (labelled || plan.swept.is_empty())
-        .then(|| cell.label.clone())
-        .into_iter()
-        .chain(settings)
-        .collect();
-    format!("cell {} ({})", cell.index, parts.join(", "))
+    labelled.then(|| cell.label.clone()).into_iter().chain(values).collect::<Vec<_>>().join(", ")
 }
 
 fn list(mut items: Vec<String>) -> String {

@@ -8,6 +8,7 @@ mod catalogue;
 mod chacha8;
 mod cumulative;
 mod cycle;
+mod foreign;
 mod lcg;
 mod mt19937;
 mod noise;
@@ -26,6 +27,7 @@ mod xoshiro;
 
 pub use catalogue::{check_seed, custom, default, generators, named};
 pub use cumulative::Cumulative;
+pub use foreign::Foreign;
 pub use noise::Noise;
 pub use normal::{normal_pair, to_normal};
 pub use substream::Substream;

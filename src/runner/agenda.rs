@@ -27,10 +27,14 @@ pub struct Agenda<'a> {
 
 impl<'a> Agenda<'a> {
     /// With no `shard`, nothing is to be run.
-    pub fn new(plan: &'a Plan, journal: &Journal, shard: Option<Shard>) -> Self {
+    pub fn new(plan: &'a Plan, journal: Option<&Journal>, shard: Option<Shard>) -> Self {
         let shares = shard.map(|shard| shard.share(plan));
         let task = |cell: &Cell| {
-            let (stored, gaps) = cover(0..cell.run.chains, journal.entries(cell), Entry::chains);
+            let (stored, gaps) = cover(
+                0..cell.run.chains,
+                journal.map_or(&[], |journal| journal.entries(cell)),
+                Entry::chains,
+            );
             let share = shares.as_ref().map_or(0..0, |shares| shares[cell.index].clone());
             Task {
                 todo: gaps.iter().filter_map(|gap| overlap(gap, &share)).collect(),

@@ -12,8 +12,15 @@ pub struct Resources {
     pub level: Level,
 }
 
+impl Resources {
+    /// The cores that this process may use.
+    pub fn cores() -> usize {
+        std::thread::available_parallelism().map_or(1, usize::from)
+    }
+}
+
 /// Where some blocks were run. It is part of the folder's format.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Machine {
     pub version: String,
     pub cpu: String,

@@ -22,8 +22,9 @@ mod writer;
 
 pub use agenda::Agenda;
 pub use analysis::Analysis;
+pub use histogram::Bar;
 pub use machine::{Machine, Resources};
-pub use outcome::{Outcome, Timing};
+pub use outcome::{Outcome, Row, Timing};
 pub use plan::{Cell, Plan};
 pub use probe::Costs;
 pub use shard::Shard;
@@ -59,17 +60,21 @@ pub trait Observer {
 /// Runs what is to do on the `agenda`, and reports every cell that is then whole.
 pub fn run(
     agenda: &Agenda,
-    journal: &mut Journal,
+    mut journal: Option<&mut Journal>,
     resources: Resources,
     observer: &mut dyn Observer,
 ) -> io::Result<()> {
     let threads = if agenda.steps() > 0 { resources.threads } else { 1 };
-    if let Some(shard) = agenda.shard.filter(|_| agenda.steps() > 0) {
+    if let Some((journal, shard)) =
+        journal.as_mut().zip(agenda.shard).filter(|_| agenda.steps() > 0)
+    {
         journal.begin(shard, Machine::here(resources))?;
     }
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(io::Error::other)?;
-    let checkpoints = &Checkpoints::read(&journal.folder)?;
+    let checkpoints =
+        journal.as_ref().map(|journal| Checkpoints::read(&journal.folder)).transpose()?;
+    let checkpoints = checkpoints.as_ref();
     let (steps, stopped) = (&AtomicU64::new(0), &AtomicBool::new(false));
     let queue = Mutex::new(Queue::new(agenda, checkpoints, threads));
     let crew = &Crew { queue, checkpoints, level: resources.level, steps, stopped };
@@ -78,7 +83,8 @@ pub fn run(
         for sender in std::iter::repeat_n(sender, threads) {
             scope.spawn(move |_| crew.work(&sender));
         }
-        let written = write(Writer::new(agenda, journal, checkpoints), receiver, crew, observer);
+        let written =
+            write(Writer::new(agenda, journal.zip(checkpoints)), receiver, crew, observer);
         stopped.store(true, Ordering::Relaxed);
         written
     })
@@ -101,13 +107,13 @@ fn write(
         if ready {
             writer.pool_next(observer)?;
         }
-        writer.journal.sync(false)?;
+        writer.sync(false)?;
         if !observer.progress(crew.steps.load(Ordering::Relaxed)) {
             crew.stopped.store(true, Ordering::Relaxed);
             deadline.get_or_insert(Instant::now() + GRACE);
         }
     }
-    writer.journal.sync(true)?;
+    writer.sync(true)?;
     while writer.pool_next(observer)? {}
-    observer.ended(&writer.journal.machines())
+    observer.ended(&writer.store.map_or(Vec::new(), |(journal, _)| journal.machines()))
 }

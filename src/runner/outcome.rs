@@ -10,9 +10,11 @@ use crate::config::Aim;
 use crate::method::{Best, Reading};
 use crate::simd::Tile;
 use crate::stats::{
-    Covariance, Pooled, Series, Warning, Weighted, covariances, pool, pool_weighted,
+    Covariance, Dependence, Pooled, Series, Warning, Weighted, covariances, pool, pool_weighted,
     pooled_autocorrelation,
 };
+
+const TRACES: usize = 4;
 
 /// Everything that one cell found.
 pub struct Outcome {
@@ -43,6 +45,8 @@ pub struct Row {
     pub autocorrelations: Vec<f64>,
     /// From the first draw on, if they were asked for.
     pub covariances: Vec<Covariance>,
+    /// The batch means of the first few chains, if they are Markov chains.
+    pub traces: Vec<Vec<f64>>,
 }
 
 /// What a cell cost.
@@ -145,8 +149,11 @@ impl Row {
         cell.method.review(at, &cell.run, &mut pooled);
         let early: Vec<&[f64]> =
             chains.iter().filter_map(|chain| Some(&chain.early.get(at)?[..])).collect();
+        let traced =
+            if schedule.dependence == Dependence::Markov { chains.len().min(TRACES) } else { 0 };
         Self {
             pooled,
+            traces: series[readout.main_series(at)][..traced].iter().map(Series::trace).collect(),
             autocorrelations: cell.lags().map_or(Vec::new(), |_| {
                 pooled_autocorrelation(&schedule, &series[readout.main_series(at)][..chains.len()])
             }),

@@ -7,8 +7,8 @@ use super::histogram::{self, HistogramPlan};
 use super::keys::Keys;
 use super::probe;
 use crate::config::{
-    Aim, Assignment, CellSpec, DataFile, Document, Locate, OutputSpec, Problem, RunSpec, Sweep,
-    Table,
+    Aim, Assignment, CellSpec, DataFile, Document, Extensions, Locate, OutputSpec, Problem,
+    RunSpec, Sweep, Table,
 };
 use crate::diagnostic::{Checked, Place};
 use crate::markov::MAX_STATES;
@@ -53,6 +53,8 @@ pub struct Inputs {
 #[derive(Clone)]
 pub struct Cell {
     pub index: usize,
+    /// Which of the config's methods it has, and that one's label.
+    pub method_index: usize,
     pub label: String,
     /// The value of each swept key.
     pub swept: Vec<String>,
@@ -74,20 +76,28 @@ pub struct Cell {
 impl Plan {
     /// Plans the config in `bytes`, which errors will call `name`.
     pub fn new(name: &str, bytes: &[u8], assignments: &[Assignment]) -> Checked<Self> {
-        Self::with_files(name, bytes, assignments, &|path, place| place.resolve(path))
+        Self::with(
+            name,
+            bytes,
+            assignments,
+            &|path, place| place.resolve(path),
+            &Extensions::default(),
+        )
     }
 
-    /// The same, with its data files wherever `locate` says.
-    pub fn with_files(
+    /// The same, with its data files wherever `locate` says, and with the `extensions` of the library's user.
+    pub fn with(
         name: &str,
         bytes: &[u8],
         assignments: &[Assignment],
         locate: Locate,
+        extensions: &Extensions,
     ) -> Checked<Self> {
         let mut document = Document::read(name, bytes)?;
         for assignment in assignments {
             document.set(assignment, &Catalogue)?;
         }
+        document.attach(extensions)?;
         let inputs = Inputs {
             files: document.load_files(locate)?,
             source: document.source.clone(),
@@ -105,7 +115,7 @@ impl Plan {
                     let run = RunSpec::read(&run, twin.method.defaults())?;
                     Cell { index, swept: spec.labels, run, ..twin.clone() }
                 }
-                None => Cell::new(index, &spec)?,
+                None => Cell::new(index, &spec, extensions)?,
             };
             cell.check_size(&run, &spec.root.section("output")?)?;
             if cell.model.quantities.len() * sweep.size() > MAX_ROWS {
@@ -141,10 +151,11 @@ impl Plan {
 }
 
 impl Cell {
-    fn new(index: usize, spec: &CellSpec) -> Checked<Self> {
+    fn new(index: usize, spec: &CellSpec, extensions: &Extensions) -> Checked<Self> {
         let output = OutputSpec::read(&spec.root.section("output")?)?;
         let observed = output.draws || !output.histograms.is_empty();
-        let model = Arc::new(Model::new(&Problem::read(&spec.root)?, observed)?);
+        let model =
+            Arc::new(Model::new(&Problem::read(&spec.root, &extensions.closures)?, observed)?);
         let (label, method) = Catalogue::build(&spec.method, &model)?;
         let mut coordinates = model.coordinates.iter();
         if let Some(clash) = coordinates.find(|c| output.draws && DRAW_COLUMNS.contains(&&*c.name))
@@ -166,6 +177,7 @@ impl Cell {
                 &model,
                 method.dependence() != Dependence::Independent,
             )?,
+            method_index: spec.outside_run[0],
             label,
             swept: spec.labels.clone(),
             settings: Arc::new(settings),

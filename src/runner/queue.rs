@@ -30,7 +30,7 @@ pub struct Queue<'a> {
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(agenda: &'a Agenda, checkpoints: &'a Checkpoints, threads: usize) -> Self {
+    pub fn new(agenda: &'a Agenda, checkpoints: Option<&'a Checkpoints>, threads: usize) -> Self {
         let total = agenda.steps() as f64;
         let todo = agenda
             .plan
@@ -39,7 +39,11 @@ impl<'a> Queue<'a> {
             .flat_map(|(cell, task)| task.todo.iter().map(move |chains| (cell, chains)));
         let unstarted = todo.flat_map(move |(cell, chains)| {
             // A block that has a saved state stays as it was cut.
-            let (saved, rest) = cover(chains.clone(), checkpoints.blocks(cell), Range::clone);
+            let (saved, rest) = cover(
+                chains.clone(),
+                checkpoints.map_or(&[], |saved| saved.blocks(cell)),
+                Range::clone,
+            );
             let rest = rest.into_iter().flat_map(move |chains| {
                 let steps = chains.len() as f64 * (cell.run.burn_in + cell.run.steps) as f64;
                 split(cell, chains, (threads as f64 * steps / total).ceil() as usize)

@@ -37,7 +37,7 @@ pub struct Finished {
 /// What the workers share.
 pub struct Crew<'a> {
     pub queue: Mutex<Queue<'a>>,
-    pub checkpoints: &'a Checkpoints,
+    pub checkpoints: Option<&'a Checkpoints>,
     pub level: Level,
     pub steps: &'a AtomicU64,
     pub stopped: &'a AtomicBool,
@@ -94,15 +94,17 @@ impl<'a> Crew<'a> {
             chains: chains.len(),
         };
         let fresh = || Stepping::new(cell, block, self.steps);
-        let restored =
-            self.checkpoints.load(cell, &chains).and_then(|words| fresh().restored(words));
+        let Some(checkpoints) = self.checkpoints else { return fresh() };
+        let restored = checkpoints.load(cell, &chains).and_then(|words| fresh().restored(words));
         let mut stepping = restored.unwrap_or_else(fresh);
-        stepping.saved = self.checkpoints.blocks(cell).contains(&chains);
+        stepping.saved = checkpoints.blocks(cell).contains(&chains);
         stepping
     }
 
     fn save(&self, stepping: &mut Stepping, durable: bool) -> io::Result<()> {
         (stepping.saved, stepping.unsaved_since) = (true, Instant::now());
-        self.checkpoints.save(stepping.cell, &stepping.chains(), Exchange::save(stepping), durable)
+        self.checkpoints.map_or(Ok(()), |saved| {
+            saved.save(stepping.cell, &stepping.chains(), Exchange::save(stepping), durable)
+        })
     }
 }

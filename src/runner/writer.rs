@@ -19,8 +19,8 @@ enum Piece {
 
 pub struct Writer<'a> {
     agenda: &'a Agenda<'a>,
-    pub journal: &'a mut Journal,
-    checkpoints: &'a Checkpoints,
+    /// With none, every block is held until its cell's turn.
+    pub store: Option<(&'a mut Journal, &'a Checkpoints)>,
     /// For each cell, the chains that it still lacks, and the blocks that have arrived.
     lacking: Vec<usize>,
     arrived: HashMap<usize, Vec<Piece>>,
@@ -31,7 +31,7 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     /// One of several shards pools nothing.
-    pub fn new(agenda: &'a Agenda, journal: &'a mut Journal, checkpoints: &'a Checkpoints) -> Self {
+    pub fn new(agenda: &'a Agenda, store: Option<(&'a mut Journal, &'a Checkpoints)>) -> Self {
         let lacking = agenda
             .tasks
             .iter()
@@ -41,8 +41,7 @@ impl<'a> Writer<'a> {
             if agenda.shard.is_some_and(|shard| shard.count > 1) { agenda.tasks.len() } else { 0 };
         Self {
             agenda,
-            journal,
-            checkpoints,
+            store,
             lacking,
             arrived: HashMap::new(),
             next,
@@ -52,20 +51,25 @@ impl<'a> Writer<'a> {
 
     pub fn receive(&mut self, Finished { cell, record, saved }: Finished) -> io::Result<()> {
         let cell = self.agenda.plan.cell(cell);
-        let entry = self.journal.append(cell, &record)?;
-        if saved {
-            self.checkpoints.discard(cell, &entry.chains())?;
+        let mut entry = None;
+        if let Some((journal, checkpoints)) = &mut self.store {
+            entry = Some(journal.append(cell, &record)?);
+            if saved {
+                checkpoints.discard(cell, &record.range())?;
+            }
         }
         self.lacking[cell.index] -= record.chains.len();
         if let Some(ahead) = cell.index.checked_sub(self.next) {
-            let piece = if ahead < HELD_CELLS {
-                Piece::Held(Box::new(record))
-            } else {
-                Piece::Stored(entry)
-            };
+            let piece = entry
+                .filter(|_| ahead >= HELD_CELLS)
+                .map_or_else(|| Piece::Held(Box::new(record)), Piece::Stored);
             self.arrived.entry(cell.index).or_default().push(piece);
         }
         Ok(())
+    }
+
+    pub fn sync(&mut self, ending: bool) -> io::Result<()> {
+        self.store.as_mut().map_or(Ok(()), |(journal, _)| journal.sync(ending))
     }
 
     /// Whether the cell whose turn it is has all its chains.
@@ -89,7 +93,12 @@ impl<'a> Writer<'a> {
             {
                 let record = match piece {
                     Piece::Held(record) => *record,
-                    Piece::Stored(entry) => self.journal.load(cell, entry)?,
+                    Piece::Stored(entry) => self
+                        .store
+                        .as_mut()
+                        .expect("entries come from a journal")
+                        .0
+                        .load(cell, entry)?,
                 };
                 whole = Some(match whole {
                     Some(earlier) => earlier.merge(record),

@@ -44,6 +44,11 @@ impl Series {
         self.origin + self.end().mean
     }
 
+    /// The mean of each batch.
+    pub fn trace(&self) -> Vec<f64> {
+        self.batch_means.iter().map(|mean| self.origin + mean).collect()
+    }
+
     /// Whether it has the batches and checkpoints of `schedule`.
     pub fn fits(&self, schedule: &Schedule) -> bool {
         let batches =

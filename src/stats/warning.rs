@@ -3,30 +3,45 @@
 use std::collections::BTreeSet;
 
 /// A reason to doubt an estimate or its error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Warning {
+    /// The chains disagree with each other, or with their own beginnings.
     NotConverged,
+    /// A chain never moved.
     Stuck,
+    /// The draws are worth fewer than 400 independent ones.
     LowEss,
+    /// A few extreme draws carry the variance.
     HeavyTail,
+    /// Every draw gave the same value.
     NoVariation,
+    /// The estimate is too far from the exact value.
     OffExact,
+    /// A quantity or a density was NaN or infinite.
     NonFinite,
+    /// A normalizer, or the density of a draw, is wrong.
     NotNormalized,
+    /// The density passed the bound of rejection sampling.
     Envelope,
+    /// Chains met the same random numbers.
     StreamOverlap,
+    /// A trajectory diverged.
     Divergent,
+    /// Stored chains differ in length.
     UnequalChains,
 }
 
 impl Warning {
     /// Those of the `findings` that hold.
-    pub fn found(findings: impl IntoIterator<Item = (Self, bool)>) -> impl Iterator<Item = Self> {
+    pub(crate) fn found(
+        findings: impl IntoIterator<Item = (Self, bool)>,
+    ) -> impl Iterator<Item = Self> {
         findings.into_iter().filter_map(|(warning, holds)| holds.then_some(warning))
     }
 
     /// The `warnings` column.
-    pub fn codes(warnings: &BTreeSet<Self>) -> String {
+    pub(crate) fn codes(warnings: &BTreeSet<Self>) -> String {
         warnings.iter().map(|warning| warning.code()).collect::<Vec<_>>().join(";")
     }
 
@@ -46,7 +61,7 @@ impl Warning {
     }
 
     /// Its cause and remedy for draws that any sampler may have made.
-    pub fn for_stored_draws(self) -> [&'static str; 2] {
+    pub(crate) fn for_stored_draws(self) -> [&'static str; 2] {
         match self {
             Self::NotConverged => {
                 [self.cause(), "run longer chains, and drop more of their beginnings"]

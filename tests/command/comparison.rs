@@ -5,8 +5,9 @@ use crate::checker::assert_agree;
 use crate::reference::{find, run};
 use crate::trial::{Trial, bundled};
 
-fn verdict(trial: &Trial) -> &str {
-    trial.stdout.lines().find(|line| line.contains("erdict: ")).unwrap()
+fn verdict(trial: &Trial) -> String {
+    let lines = trial.stdout.lines().skip_while(|line| !line.contains("erdict: "));
+    lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 #[test]

@@ -132,6 +132,18 @@ fn a_new_run_leaves_no_table_of_the_old_one() {
     let files = std::fs::read_dir(trial.path("")).unwrap().map(|entry| entry.unwrap().file_name());
     let mut files: Vec<_> = files.collect();
     files.sort();
-    assert_eq!(files, ["chains.csv", "convergence.csv", "journal", "run.toml", "summary.csv", "timing.csv"]);
+    assert_eq!(
+        files,
+        [
+            "chains.csv",
+            "convergence.csv",
+            "journal",
+            "plots",
+            "report.html",
+            "run.toml",
+            "summary.csv",
+            "timing.csv"
+        ]
+    );
     assert_eq!(trial.stdout + &trial.stderr, "");
 }

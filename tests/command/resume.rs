@@ -190,6 +190,7 @@ fn one_failure_does_not_stop_a_batch() {
         .trim()
         .lines()
         .rev()
+        .skip(3)
         .take(3)
         .map(|line| line.split_whitespace().collect())
         .collect();

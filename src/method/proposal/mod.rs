@@ -5,6 +5,7 @@ mod cauchy;
 mod custom;
 mod drawn;
 mod flip;
+mod foreign;
 mod independent;
 mod laplace;
 mod linear_flip;
@@ -120,7 +121,15 @@ pub trait Proposer: State + Send {
 }
 
 fn chosen(method: &Table) -> Checked<Option<&'static Kind>> {
-    method.read("proposal", |entry| entry.choice("proposal", KINDS, |kind| kind.name))
+    method.read("proposal", |entry| match entry.own_proposal() {
+        Some(_) => Ok(&foreign::KIND),
+        None => entry.choice("proposal", KINDS, |kind| kind.name),
+    })
+}
+
+/// The values of `method.proposal`.
+pub fn names() -> Vec<&'static str> {
+    KINDS.iter().map(|kind| kind.name).collect()
 }
 
 /// The keys that the proposal of `method` takes, or else those of any proposal.

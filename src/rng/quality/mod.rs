@@ -6,6 +6,7 @@ mod chance;
 mod ising;
 mod serial;
 mod speed;
+mod views;
 
 use rayon::prelude::*;
 
@@ -37,6 +38,7 @@ pub struct Report {
     pub ns_per_number: f64,
     /// One for each of [`TESTS`].
     pub chances: Vec<f64>,
+    pub views: views::Views,
 }
 
 impl Report {
@@ -44,6 +46,7 @@ impl Report {
     pub fn new(generator: &dyn Generator, seed: u64, level: Level) -> Self {
         Self {
             ns_per_number: speed::ns_per_number(generator, seed, level),
+            views: views::Views::new(Subject { generator, seed }),
             chances: TESTS.par_iter().map(|test| (test.run)(Subject { generator, seed })).collect(),
         }
     }

@@ -52,18 +52,23 @@ fn parse(bytes: &[u8; HEADER]) -> Option<(Label, u64, u64)> {
 pub fn scan(file: &mut (impl Read + Seek)) -> io::Result<Vec<Found>> {
     let (size, mut at) = (file.seek(SeekFrom::End(0))?, 0);
     let (mut frames, mut buffer) = (Vec::new(), vec![0; 1 << 16]);
-    while at + HEADER as u64 <= size {
+    // A frame that lacks only its last bytes may have been made whole by the first of the next.
+    let mut overlap = 0;
+    while at + HEADER as u64 <= size + overlap {
         let (mut bytes, offset) = ([0; HEADER], at + HEADER as u64);
         file.seek(SeekFrom::Start(at))?;
-        file.read_exact(&mut bytes)?;
+        if offset <= size {
+            file.read_exact(&mut bytes)?;
+        }
         if let Some((label, length, sum)) =
             parse(&bytes).filter(|(_, length, _)| *length <= size - offset)
             && checksum(file, length, &mut buffer)? == sum
         {
             frames.push(Found { label, offset, length });
-            at = offset + length;
+            (at, overlap) = (offset + length, MARK.len() as u64);
             continue;
         }
+        at -= std::mem::take(&mut overlap);
         let window = &mut buffer[..(size - at - 1).min(1 << 16) as usize];
         file.seek(SeekFrom::Start(at + 1))?;
         file.read_exact(window)?;
@@ -90,4 +95,16 @@ pub fn payload(file: &mut (impl Read + Seek), found: Found) -> io::Result<Vec<u8
     file.seek(SeekFrom::Start(found.offset))?;
     file.read_exact(&mut bytes)?;
     Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_that_is_completed_by_the_next_mark_does_not_hide_that_frame() {
+        let frame = |payload: &[u8]| [&header(Label::default(), payload), payload].concat();
+        let bytes = [&frame(b"tree")[..HEADER + 3], &frame(b"")].concat();
+        assert_eq!(scan(&mut io::Cursor::new(bytes)).unwrap().len(), 2);
+    }
 }

@@ -11,7 +11,7 @@ pub use checkpoints::Checkpoints;
 pub use lock::{Access, Locks};
 pub use recipe::{FORMAT, Recipe};
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::ops::Range;
@@ -137,9 +137,11 @@ impl Journal {
         self.entries.get(&cell.key()).map_or(&[], Vec::as_slice)
     }
 
-    /// The machines that ran the blocks that have been used.
+    /// The different machines that ran the blocks that have been used.
     pub fn machines(&self) -> Vec<Machine> {
-        self.machines.iter().filter(|(_, used)| *used).map(|(machine, _)| machine.clone()).collect()
+        let used =
+            self.machines.iter().filter(|(_, used)| *used).map(|(machine, _)| machine.clone());
+        used.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Opens the file of `shard`, for blocks that this `machine` runs.

@@ -8,8 +8,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{folder_of, replace};
-use crate::config::Assignment;
-use crate::diagnostic::{Checked, Diagnostic};
+use crate::config::{Assignment, Extensions};
+use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::runner::{Plan, Shard};
 
 /// The version of the result folder's layout.
@@ -92,11 +92,15 @@ impl Recipe {
         };
         let assignments =
             recipe.set.iter().map(|text| Assignment::parse(text)).collect::<Checked<Vec<_>>>()?;
-        let plan = Plan::with_files(
+        let locate = |written: &str, _: &Place| {
+            copy(written).unwrap_or_else(|| journal.join("missing.data"))
+        };
+        let plan = Plan::with(
             "the stored config",
             recipe.config.as_bytes(),
             &assignments,
-            &|written, _| copy(written).unwrap_or_else(|| journal.join("missing.data")),
+            &locate,
+            &Extensions::default(),
         )?;
         Ok((recipe, plan))
     }

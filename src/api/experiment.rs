@@ -1,0 +1,181 @@
+//! Building and running an experiment.
+
+use std::io;
+use std::sync::Arc;
+
+use super::{Error, Results, Setting};
+use crate::config::{Assignment, Extensions, OwnProposal, Proposal};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::formula::Closure;
+use crate::report::Collector;
+use crate::rng::Foreign;
+use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
+use crate::simd::Level;
+
+/// An experiment: a config, and any Rust code that it calls.
+///
+/// Each method sets a key of the config, so text and methods can be mixed. Nothing is checked until
+/// [`run`](Self::run).
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Experiment {
+    text: String,
+    settings: Vec<String>,
+    extensions: Extensions,
+    threads: Option<usize>,
+}
+
+impl Experiment {
+    /// An experiment with no keys yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The experiment that a config's `text` describes. Its data files are found from the current folder.
+    pub fn from_toml(text: impl Into<String>) -> Self {
+        Self { text: text.into(), ..Self::default() }
+    }
+
+    /// Gives a dotted key a value, as `--set` does: `set("run.steps", 1e6)`.
+    pub fn set(mut self, key: &str, value: impl Into<Setting>) -> Self {
+        self.settings.push(format!("{key} = {}", value.into().0));
+        self
+    }
+
+    /// Runs a cell for each of the `values` of a dotted key.
+    pub fn sweep<T: Into<Setting>>(self, key: &str, values: impl IntoIterator<Item = T>) -> Self {
+        self.set(&format!("sweep.{key}"), values.into_iter().collect::<Vec<_>>())
+    }
+
+    /// Adds a real variable. Either end may be infinite.
+    pub fn variable(self, name: &str, low: f64, high: f64) -> Self {
+        self.set(&format!("variables.{name}.range"), [low, high])
+    }
+
+    /// Sets the logarithm of the density, up to a constant.
+    pub fn log_density(self, formula: &str) -> Self {
+        self.set("model.log_density", formula)
+    }
+
+    /// Asks for the expectation of a formula under the density.
+    pub fn mean(self, name: &str, formula: &str) -> Self {
+        self.set(&format!("estimate.{name}.mean"), formula)
+    }
+
+    /// Asks for the integral of a formula over the domain.
+    pub fn integral(self, name: &str, formula: &str) -> Self {
+        self.set(&format!("estimate.{name}.integral"), formula)
+    }
+
+    /// Chooses the method by its `kind`.
+    pub fn method(self, kind: &str) -> Self {
+        self.set("method.kind", kind)
+    }
+
+    /// Makes a closure a function in formulas, for a density, an integrand or anything else.
+    ///
+    /// It gets the elements of all its arguments in one slice, or every coordinate if it is called with
+    /// none. It must depend on those alone. It runs lane by lane, so a formula is usually faster, and a
+    /// built-in function of the same name takes precedence.
+    ///
+    /// ```
+    /// let results = ergodic::Experiment::new()
+    ///     .variable("x", 0.0, 1.0)
+    ///     .variable("y", 0.0, 2.0)
+    ///     .function("f", |point| point[0] * point[1] * point[1])
+    ///     .integral("forward", "f()")
+    ///     .integral("backward", "f(y, x)")
+    ///     .method("plain")
+    ///     .run()?;
+    /// assert!((results.rows[0].estimate - 4.0 / 3.0).abs() < 0.01);
+    /// assert!((results.rows[1].estimate - 2.0 / 3.0).abs() < 0.01);
+    /// # Ok::<(), ergodic::Error>(())
+    /// ```
+    pub fn function(
+        mut self,
+        name: &str,
+        body: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.extensions.closures.push(Closure { name: name.into(), body: Arc::new(body) });
+        self
+    }
+
+    /// Adds a value that `method.proposal` can take.
+    pub fn proposal(mut self, name: &str, proposal: impl Proposal + 'static) -> Self {
+        self.extensions.proposals.push(OwnProposal(name.into(), Arc::new(proposal)));
+        self
+    }
+
+    /// Adds a value that `run.rng` can take.
+    ///
+    /// `open` gets the seed and a chain's index, and gives that chain's source of 64 random bits, of which
+    /// the top 52 are used. Keeping the chains' streams apart is up to it.
+    pub fn generator<S: FnMut() -> u64 + Send + 'static>(
+        mut self,
+        name: &str,
+        open: impl Fn(u64, usize) -> S + Send + Sync + 'static,
+    ) -> Self {
+        let generator = Foreign {
+            name: name.into(),
+            open: Box::new(move |seed, chain| Box::new(open(seed, chain))),
+        };
+        self.extensions.generators.push(Arc::new(generator));
+        self
+    }
+
+    /// Sets the number of threads, on which no result depends. The default, or 0, is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads).filter(|&threads| threads > 0), ..self }
+    }
+
+    /// Runs every cell. It prints nothing and writes no file.
+    ///
+    /// # Errors
+    /// If the config is not valid, or the threads cannot be started.
+    pub fn run(&self) -> Result<Results, Error> {
+        let assignments = self
+            .settings
+            .iter()
+            .map(|text| Assignment::parse_as("a setting", text))
+            .collect::<Checked<Vec<_>>>()
+            .map_err(Error::new)?;
+        let plan = Plan::with(
+            "the config",
+            self.text.as_bytes(),
+            &assignments,
+            &|path, _| path.into(),
+            &self.extensions,
+        )
+        .map_err(Error::new)?;
+        let resources = Resources {
+            threads: self.threads.unwrap_or_else(Resources::cores),
+            level: Level::best(),
+        };
+        let mut gatherer = Gatherer(Collector::new(&plan));
+        runner::run(&Agenda::new(&plan, None, Some(Shard::WHOLE)), None, resources, &mut gatherer)
+            .map_err(|error| {
+                Error::new(Diagnostic::new(
+                    format!("cannot start the threads: {error}"),
+                    "ask for fewer",
+                ))
+            })?;
+        Ok(Results::new(&gatherer.0.finish(&[])))
+    }
+}
+
+struct Gatherer<'a>(Collector<'a>);
+
+impl Observer for Gatherer<'_> {
+    fn progress(&mut self, _: u64) -> bool {
+        true
+    }
+
+    fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()> {
+        self.0.add(cell.index, outcome);
+        Ok(())
+    }
+
+    fn ended(&mut self, _: &[Machine]) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! The page of one experiment: its answer, its verdict and warnings, its plots, and how it was run.
+
+use std::io;
+use std::path::Path;
+
+use maud::{Markup, html};
+
+use super::{figures, prose, table, write};
+use crate::report::figures::{cells, clipped, plural, rounded, shortened};
+use crate::report::plot::Chart;
+use crate::report::verdict::describe;
+use crate::report::{Grid, Line, PAGE, Summary};
+
+/// The most answers, rows of the table, and columns of the config's text that a page holds.
+const ANSWERS: usize = 12;
+const ROWS: usize = 1000;
+const CONFIG: usize = 100_000;
+
+pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) -> io::Result<()> {
+    let (plan, answers) = (summary.plan, answers(summary));
+    let body = html! {
+        p.aside { (plural(plan.cells.len() as u64, "cell")) ", " (plural(plan.total_steps(), "step")) }
+        div.answers { @for line in answers.iter().take(ANSWERS) { (answer(summary, line)) } }
+        @if answers.len() > ANSWERS { p.aside { "The table below has " (answers.len() - ANSWERS) " more answers." } }
+        p.verdict { (prose(&summary.verdict())) @if let Some(advice) = summary.thinning() { br; (prose(&advice)) } }
+        @for (warning, warned) in summary.warned() {
+            p.warning {
+                strong { (warning.code()) } " in " (cells(&warned)) ": " (prose(warning.cause())) "." br;
+                "Remedy: " (prose(warning.remedy())) "."
+            }
+        }
+        h2 { "Plots" }
+        (figures(folder, &charts)?)
+        h2 { "Summary" }
+        (table(&Grid::of_summary(summary, ROWS)))
+        p.aside { a href="summary.csv" { "summary.csv" } " has all " (plural(summary.lines.len() as u64, "row")) " with every column." }
+        h2 { "Config" }
+        pre { (clipped(plan.inputs.source.text(), CONFIG)) }
+        @for setting in &plan.inputs.settings { p { code { "--set " (setting) } } }
+        h2 { "Machine" }
+        @for machine in summary.machines.iter().take(ANSWERS) {
+            p { (machine.cpu) ", " (machine.simd) ", " (plural(machine.threads as u64, "thread")) ", ergodic " (machine.version) }
+        }
+    };
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    write(&folder.join(PAGE), plan.title.as_deref().unwrap_or(&name), body)
+}
+
+/// For each thing that is estimated, the line to quote: the most precise one, with no warning if there is
+/// such a one. For annealing it is the line that found the best value.
+fn answers<'a>(summary: &'a Summary) -> Vec<&'a Line<'a>> {
+    let doubt = |line: &Line| {
+        let sense = line.cell.model.target.goal.map_or(1.0, |goal| goal.sense);
+        let error = if line.pooled.std_error > 0.0 { line.pooled.std_error } else { f64::INFINITY };
+        (!line.pooled.warnings.is_empty(), line.record.map_or(0.0, |record| -record * sense), error)
+    };
+    let (mut answers, mut places): (Vec<&Line>, _) = (Vec::new(), std::collections::HashMap::new());
+    for line in summary
+        .lines
+        .iter()
+        .filter(|line| line.cell.model.target.goal.is_none() || line.record.is_some())
+    {
+        let place =
+            *places.entry((&line.quantity.name, line.quantity.question)).or_insert(answers.len());
+        match answers.get_mut(place) {
+            Some(best) if doubt(line) < doubt(best) => *best = line,
+            Some(_) => {}
+            None => answers.push(line),
+        }
+    }
+    answers
+}
+
+fn answer(summary: &Summary, line: &Line) -> Markup {
+    let (pooled, name) = (&line.pooled, &line.quantity.name);
+    let (estimate, error) = rounded(pooled.estimate, pooled.std_error);
+    let [low, high] = [pooled.ci_low, pooled.ci_high].map(|end| rounded(end, pooled.std_error).0);
+    html! {
+        div {
+            strong {
+                @if let Some(record) = line.record { "best found = " (shortened(record)) }
+                @else if estimate.is_empty() { (name) " has no estimate" }
+                @else { (name) " = " (estimate) @if !error.is_empty() { " ± " (error) } }
+            }
+            span.aside {
+                @if line.record.is_some() { "The mean over chains is " (estimate) ". " }
+                @if !low.is_empty() { "95% interval " (low) " to " (high) ". " }
+                @if pooled.exact.is_finite() { "Exact: " (shortened(pooled.exact)) ". " }
+                @if summary.plan.cells.len() > 1 { "From " (describe(summary.plan, line.cell)) ". " }
+                @if !pooled.warnings.is_empty() { b { "Not to be trusted: " (line.warnings()) "." } }
+            }
+        }
+    }
+}

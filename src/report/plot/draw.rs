@@ -1,0 +1,195 @@
+//! Draws a [`Chart`] as SVG. Sizes are twice those on screen, since `plotters` rounds to whole units.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use unicode_width::UnicodeWidthStr;
+
+use super::axis::Axis;
+use super::{Chart, Mark, Point, Scale, Series};
+use crate::report::figures::clipped;
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+const WIDTH: u32 = 1000;
+const HEIGHT: u32 = 620;
+const ROW: u32 = 38;
+/// `plotters` divides a font's size by 1.24.
+const FONT: u32 = 31;
+/// A generous width for one column of text.
+const LETTER: u32 = 16;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes differ too.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+];
+const GUIDE: RGBColor = RGBColor(70, 70, 70);
+
+fn font() -> TextStyle<'static> {
+    ("sans-serif", FONT).into_font().color(&BLACK)
+}
+
+impl Chart {
+    /// The text of its file, or nothing if it has no point to show.
+    pub fn svg(&self) -> Option<String> {
+        let (x, y) = (self.axis(true), self.axis(false));
+        self.series
+            .iter()
+            .flat_map(|series| &series.points)
+            .find(|point| x.shows(point.x) && y.shows(point.y))?;
+        let labelled = self.series.iter().filter(|series| !series.label.is_empty());
+        let entries: Vec<(&str, Option<&Series>)> = labelled
+            .map(|series| (&*series.label, Some(series)))
+            .chain(self.guides.iter().map(|guide| (guide.label, None)))
+            .collect();
+        let widest =
+            entries.iter().map(|(label, _)| label.width() as u32 * LETTER + 100).max().unwrap_or(1);
+        let across = ((WIDTH - 40) / widest).clamp(1, 4);
+        let height = match &self.y {
+            Scale::Rows(_, names) => 200 + ROW * (names.len() as u32).max(4),
+            _ => HEIGHT,
+        };
+        let mut svg = String::new();
+        {
+            let size = (WIDTH, height + ROW * (entries.len() as u32).div_ceil(across) + 10);
+            let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+            let (above, below) = root.split_vertically(height);
+            root.fill(&WHITE)
+                .and_then(|()| self.plot(&above, x, y))
+                .and_then(|()| legend(&below, &entries, across))
+                .ok()?;
+        }
+        Some(svg)
+    }
+
+    fn axis(&self, across: bool) -> Axis {
+        let has_bars = across == matches!(self.y, Scale::Rows(..));
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let bars = points.clone().filter(|_| has_bars).filter_map(|point| point.bar).flatten();
+        let places = points
+            .map(|point| (point.x, point.y))
+            .chain(self.guides.iter().flat_map(|guide| guide.points.iter().copied()));
+        let values: Vec<f64> =
+            places.map(|(x, y)| if across { x } else { y }).chain(bars).collect();
+        Axis::new(if across { &self.x } else { &self.y }, &values)
+    }
+
+    fn plot(&self, area: &Area, mut x: Axis, y: Axis) -> Drawn {
+        let longest = |axis: &Axis| {
+            axis.ticks.iter().map(|(_, text)| text.width() as u32 * LETTER).max().unwrap_or(0)
+        };
+        let (left, right, rows) =
+            (longest(&y) + 70, longest(&x) / 2 + 10, matches!(self.y, Scale::Rows(..)));
+        let room = WIDTH - 10 - left - right;
+        while x.ticks.len() > 2 && (x.ticks.len() as u32 + 1) * (longest(&x) + LETTER) > room {
+            x.ticks = x.ticks.into_iter().step_by(2).collect();
+        }
+        area.draw_text(
+            &clipped(&self.title, 54),
+            &("sans-serif", FONT + 4).into_font().color(&BLACK),
+            (20, 18),
+        )?;
+        let mut builder = ChartBuilder::on(area);
+        builder
+            .margin_top(70)
+            .margin_left(10)
+            .margin_right(right)
+            .margin_bottom(10)
+            .x_label_area_size(90)
+            .y_label_area_size(left);
+        let mut chart = builder.build_cartesian_2d(x.clone(), y.clone())?;
+        chart
+            .configure_mesh()
+            .bold_line_style(RGBColor(228, 228, 228).stroke_width(2))
+            .axis_style(GUIDE.stroke_width(2))
+            .label_style(font())
+            .axis_desc_style(font())
+            .x_desc(clipped(&x.label, (room / 14) as usize))
+            .y_desc(clipped(&y.label, if rows { 11 } else { 36 }))
+            .draw()?;
+
+        let plane = chart.plotting_area();
+        let pixel = |x: f64, y: f64| plane.map_coordinate(&(x, y));
+        for series in &self.series {
+            let shown: Vec<&Point> =
+                series.points.iter().filter(|point| x.shows(point.x) && y.shows(point.y)).collect();
+            let stroke = colour(series).stroke_width(3);
+            if matches!(series.mark, Mark::Line | Mark::Joined) {
+                area.draw(&PathElement::new(
+                    shown.iter().map(|point| pixel(point.x, point.y)).collect::<Vec<_>>(),
+                    stroke,
+                ))?;
+            }
+            for point in shown {
+                if let Some(ends) = point.bar.filter(|ends| !ends[0].is_nan() && !ends[1].is_nan())
+                {
+                    let ends = ends
+                        .map(|end| if rows { pixel(end, point.y) } else { pixel(point.x, end) });
+                    area.draw(&PathElement::new(
+                        ends,
+                        if series.mark == Mark::Dots {
+                            colour(series).mix(0.3).stroke_width(1)
+                        } else {
+                            stroke
+                        },
+                    ))?;
+                }
+                marker(area, series, pixel(point.x, point.y))?;
+            }
+        }
+        for guide in &self.guides {
+            let points = guide.points.iter().filter(|(x, y)| !x.is_nan() && !y.is_nan());
+            dashed(area, points.map(|&(x, y)| pixel(x, y)).collect())?;
+        }
+        Ok(())
+    }
+}
+
+fn colour(series: &Series) -> RGBColor {
+    COLOURS[series.colour % COLOURS.len()]
+}
+
+fn dashed(area: &Area, points: Vec<(i32, i32)>) -> Drawn {
+    area.draw(&plotters::element::DashedPathElement::new(points, 14, 9, GUIDE.stroke_width(3)))
+}
+
+fn marker(area: &Area, series: &Series, (x, y): (i32, i32)) -> Drawn {
+    let fill = colour(series).filled();
+    match (series.mark, series.colour % 4) {
+        (Mark::Line, _) => Ok(()),
+        (Mark::Dots, _) => area.draw(&Circle::new((x, y), 4, colour(series).mix(0.6).filled())),
+        (_, 0) => area.draw(&Circle::new((x, y), 7, fill)),
+        (_, 1) => area.draw(&Rectangle::new([(x - 7, y - 7), (x + 7, y + 7)], fill)),
+        (_, 2) => area.draw(&TriangleMarker::new((x, y), 10, fill)),
+        _ => area.draw(&Polygon::new([(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], fill)),
+    }
+}
+
+/// Below the plot, where it hides no point. An entry with no series is a guide.
+fn legend(area: &Area, entries: &[(&str, Option<&Series>)], across: u32) -> Drawn {
+    let width = (WIDTH - 40) / across;
+    for (at, &(label, series)) in (0..).zip(entries) {
+        let (x, y) = ((30 + at % across * width) as i32, (at / across * ROW + ROW / 2) as i32);
+        let line = vec![(x, y), (x + 56, y)];
+        match series {
+            None => dashed(area, line)?,
+            Some(series) if matches!(series.mark, Mark::Line | Mark::Joined) => {
+                area.draw(&PathElement::new(line, colour(series).stroke_width(4)))?
+            }
+            Some(_) => {}
+        }
+        series.map_or(Ok(()), |series| marker(area, series, (x + 28, y)))?;
+        area.draw_text(
+            &clipped(label, ((width - 70) / LETTER) as usize),
+            &font(),
+            (x + 68, y - 10),
+        )?;
+    }
+    Ok(())
+}
