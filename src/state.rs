@@ -80,7 +80,6 @@ one_word! {
     u32: u64::from, |word| word as u32;
     usize: |count| count as u64, |word| word as usize;
     f64: f64::to_bits, f64::from_bits;
-    Option<u64>: |count: Option<u64>| count.unwrap_or(u64::MAX), |word| (word != u64::MAX).then_some(word);
 }
 
 impl State for u128 {
@@ -103,6 +102,17 @@ impl<T: State> State for Vec<T> {
     fn exchange(&mut self, exchange: &mut Exchange) {
         exchange.fits &= exchange.word(self.len() as u64) == self.len() as u64;
         self.iter_mut().for_each(|item| item.exchange(exchange));
+    }
+}
+
+/// Something that may end, but that never appears once its owner is built.
+impl<T: State> State for Option<T> {
+    fn exchange(&mut self, exchange: &mut Exchange) {
+        match (exchange.word(self.is_some().into()), self.as_mut()) {
+            (0, _) => *self = None,
+            (_, Some(own)) => own.exchange(exchange),
+            (_, None) => exchange.fits = false,
+        }
     }
 }
 

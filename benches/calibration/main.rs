@@ -1,6 +1,8 @@
 //! Do the 95% intervals hold the truth 95% of the time? Runs each problem beside this file over many
 //! seeds, prints the table of `docs/calibration.md`, and fails if a row is out of bounds.
 //!
+//! Arguments choose some of the problems.
+//!
 //! `off-exact` counts as no warning here, since a user who needs an error bar has no exact value.
 
 use std::error::Error;
@@ -13,8 +15,25 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 5] = ["independent", "weighted", "walk", "lognormal", "skewed-walk"];
+const HEALTHY: [&str; 13] = [
+    "independent",
+    "weighted",
+    "walk",
+    "lognormal",
+    "skewed-walk",
+    "adaptive",
+    "umbrella",
+    "tries",
+    "overrelax",
+    "tempering",
+    "mala",
+    "hmc",
+    "tolerance",
+];
 const HOPELESS: [&str; 4] = ["heavy-draws", "heavy-chain", "missed-mode", "rare-event"];
+
+/// Problems whose intervals rest on the spread of a few replicates. They must hold as often, and may be wide.
+const REPLICATED: [&str; 2] = ["sobol", "vegas"];
 
 /// Percentages of the runs.
 struct Tally {
@@ -28,15 +47,19 @@ fn main() -> Outcome<ExitCode> {
     println!(
         "| Problem | Chains | Held, % | Warned, % | Missed with no warning, % | |\n|---|---|---|---|---|---|"
     );
-    for problem in HEALTHY.into_iter().chain(HOPELESS) {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let problems = HEALTHY.into_iter().chain(REPLICATED).chain(HOPELESS);
+    for problem in problems.filter(|name| chosen.is_empty() || chosen.iter().any(|own| own == name))
+    {
         for chains in CHAINS {
             let Tally { held, warned, misled } = tally(problem, chains, scratch.path())?;
-            let within = match HEALTHY.contains(&problem) {
-                true => (93.0..=97.0).contains(&held) && warned <= 2.0,
-                false => misled <= 7.0,
+            let mark = match HOPELESS.contains(&problem) {
+                true if misled <= 7.0 => "ok",
+                false if (93.0..=97.0).contains(&held) && warned <= 2.0 => "ok",
+                false if held > 97.0 && warned <= 2.0 && REPLICATED.contains(&problem) => "wide",
+                _ => "out of bounds",
             };
-            passed &= within;
-            let mark = if within { "ok" } else { "out of bounds" };
+            passed &= mark != "out of bounds";
             println!("| `{problem}` | {chains} | {held:.1} | {warned:.1} | {misled:.1} | {mark} |");
         }
     }

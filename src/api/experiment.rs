@@ -139,7 +139,7 @@ impl Experiment {
             .map(|text| Assignment::parse_as("a setting", text))
             .collect::<Checked<Vec<_>>>()
             .map_err(Error::new)?;
-        let plan = Plan::with(
+        let mut plan = Plan::with(
             "the config",
             self.text.as_bytes(),
             &assignments,
@@ -151,14 +151,17 @@ impl Experiment {
             threads: self.threads.unwrap_or_else(Resources::cores),
             level: Level::best(),
         };
+        let failed = |error| {
+            Error::new(Diagnostic::new(
+                format!("cannot start the threads: {error}"),
+                "ask for fewer",
+            ))
+        };
+        runner::settle(&mut plan, None, Some(Shard::WHOLE), resources, &mut |_, _| true)
+            .map_err(failed)?;
         let mut gatherer = Gatherer(Collector::new(&plan));
         runner::run(&Agenda::new(&plan, None, Some(Shard::WHOLE)), None, resources, &mut gatherer)
-            .map_err(|error| {
-                Error::new(Diagnostic::new(
-                    format!("cannot start the threads: {error}"),
-                    "ask for fewer",
-                ))
-            })?;
+            .map_err(failed)?;
         Ok(Results::new(&gatherer.0.finish(&[])))
     }
 }

@@ -75,6 +75,7 @@ fn check(configs: &arguments::Configs) -> Result<(), Failure> {
         match experiment {
             Ok(experiment) => {
                 show(&terminal::heading(&experiment.path, &experiment.plan));
+                terminal::advice(&experiment.plan).inspect(|note| remark(note));
                 show(&terminal::table(&Grid::of_plan(&experiment.plan)));
             }
             Err(error) => {

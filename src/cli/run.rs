@@ -99,6 +99,7 @@ fn batch(
 fn one(experiment: &Experiment, arguments: &Run, resources: Resources) -> Result<Ending, Failure> {
     if !arguments.quiet {
         show(&terminal::heading(&experiment.path, &experiment.plan));
+        terminal::advice(&experiment.plan).inspect(|note| remark(note));
     }
     let folder = &arguments.out.join(&experiment.name);
     let study = Study { plan: &experiment.plan, folder, resources, quiet: arguments.quiet };

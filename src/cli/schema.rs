@@ -139,10 +139,11 @@ fn method() -> Value {
         (
             "proposal",
             choice(&Catalogue::proposals()),
-            "How `metropolis` and `anneal` make candidates.",
+            "How a Metropolis method makes its candidates.",
         ),
         ("scale", formula(), "The size of a walk's steps. Default: tuned in burn-in."),
-        ("adapt", switch(), "Whether burn-in tunes the steps."),
+        ("adapt", switch(), "Whether burn-in tunes a walk's steps, or the draws of `importance`."),
+        ("tries", count(1), "The candidates that a walk picks from at each step. Default: 1."),
         ("update", choice(&["all", "one"]), "The coordinates that one step moves."),
         ("pairs", switch(), "Whether half the flips change two elements."),
         ("matrix", formula(), "The chances of the `matrix` proposal."),
@@ -154,6 +155,19 @@ fn method() -> Value {
         ),
         ("conditional", draws, "For `gibbs`: each variable's distribution given the others."),
         ("scan", choice(&["systematic", "random"]), "The order of Gibbs updates."),
+        (
+            "overrelax",
+            either([switch(), formula()]),
+            "For `gibbs`: a negative correlation, or a number of draws to order.",
+        ),
+        (
+            "bias",
+            formula(),
+            "For `umbrella`: the factor on the density. Default: one that flattens it.",
+        ),
+        ("log_bias", formula(), "Its logarithm, in place of `bias`."),
+        ("rungs", count(2), "For `tempering`: the number of temperatures."),
+        ("acceptance", formula(), "For `hmc` and `mala`: what the step size is tuned to."),
         ("width", formula(), "For `slice`: the first interval's length. Default: tuned."),
         (
             "schedule",
@@ -187,6 +201,11 @@ fn run() -> Value {
             "The generator. Default: xoshiro256++.",
         ),
         ("seed", count(0), "Default: 1."),
+        (
+            "tolerance",
+            json!({ "type": "number", "exclusiveMinimum": 0 }),
+            "Stops once every `std_error` is below it, with `steps` as the cap.",
+        ),
     ])
 }
 

@@ -1,5 +1,6 @@
 //! One experiment in its result folder: running it or a shard of it, submitting it, and reporting it.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 use std::time::Instant;
@@ -34,12 +35,13 @@ pub struct Ending {
 impl Study<'_> {
     /// Runs what the folder lacks of this part of the work.
     pub fn run(&self, shard: Shard, fresh: bool) -> Result<Ending, Failure> {
-        self.inspect(fresh)?;
+        self.inspect(fresh, shard.count)?;
         let _locks = self.lock(Access::Run(shard))?;
-        let mut journal = self.claim(shard, fresh)?;
-        let agenda = Agenda::new(self.plan, Some(&journal), Some(shard));
-        let (left, total) = (agenda.steps(), self.plan.total_steps());
-        if shard == Shard::WHOLE && left < total && !self.quiet {
+        let (mut journal, began) = (self.claim(shard, fresh)?, Instant::now());
+        let (plan, searched) = self.settle(&mut journal, Some(shard))?;
+        let agenda = Agenda::new(&plan, Some(&journal), Some(shard));
+        let (left, total) = (agenda.steps(), plan.total_steps());
+        if shard == Shard::WHOLE && left < total && searched == 0 && !self.quiet {
             remark(&match left {
                 0 => "note: the folder holds all these results; `--fresh` runs them again".into(),
                 _ => format!(
@@ -48,7 +50,8 @@ impl Study<'_> {
                 ),
             });
         }
-        let ending = self.execute(&agenda, &mut journal)?;
+        let ending =
+            self.execute(&agenda, &mut journal, (left > 0 || searched > 0).then_some(began))?;
         if shard != Shard::WHOLE && !self.quiet {
             let Shard { index, count } = shard;
             show(&format!(
@@ -67,7 +70,7 @@ impl Study<'_> {
         flags: Vec<String>,
         options: Vec<String>,
     ) -> Result<Ending, Failure> {
-        self.inspect(fresh)?;
+        self.inspect(fresh, count)?;
         if fresh {
             let _locks = self.lock(Access::Run(Shard::WHOLE))?;
             self.claim(Shard::WHOLE, true)?;
@@ -108,12 +111,35 @@ impl Study<'_> {
         let _locks = self.lock(Access::Report)?;
         let mut journal =
             Journal::read(self.folder).map_err(|error| unwritable(self.folder, &error))?;
-        let agenda = Agenda::new(self.plan, Some(&journal), None);
-        let ending = self.execute(&agenda, &mut journal)?;
+        let (plan, _) = self.settle(&mut journal, None)?;
+        let agenda = Agenda::new(&plan, Some(&journal), None);
+        let ending = self.execute(&agenda, &mut journal, None)?;
         match shards > 1 && ending.incomplete {
             true => Err(self.missing(&spans(&agenda.unfinished_shards(shards)), shards)),
             false => Ok(ending),
         }
+    }
+
+    /// The plan with its stopping points, and the steps that it took to find them.
+    fn settle(
+        &self,
+        journal: &mut Journal,
+        shard: Option<Shard>,
+    ) -> Result<(Cow<'_, Plan>, u64), Failure> {
+        if !self.plan.has_tolerance() {
+            return Ok((Cow::Borrowed(self.plan), 0));
+        }
+        let (mut plan, mut stage) = (self.plan.clone(), None);
+        let mut watch = |done, total| {
+            stage.take_if(|(size, _)| *size != total);
+            stage
+                .get_or_insert_with(|| (total, Progress::new(self.shown(), total, self.quiet)))
+                .1
+                .set(done);
+            !signals::requested()
+        };
+        let searched = runner::settle(&mut plan, Some(journal), shard, self.resources, &mut watch);
+        Ok((Cow::Owned(plan), searched.map_err(|error| unwritable(self.folder, &error))?))
     }
 
     fn missing(&self, shards: &str, count: usize) -> Failure {
@@ -156,6 +182,7 @@ impl Study<'_> {
         Recipe::write(self.folder, self.plan, shard).map_err(failed)?;
         if let strays @ 1.. = journal.strays(self.plan)
             && !self.quiet
+            && !self.plan.has_tolerance()
         {
             let cells = plural(strays as u64, "cell");
             remark(&format!(
@@ -166,7 +193,14 @@ impl Study<'_> {
     }
 
     /// The checks that come before anything is written.
-    fn inspect(&self, fresh: bool) -> Result<(), Failure> {
+    fn inspect(&self, fresh: bool, shards: usize) -> Result<(), Failure> {
+        if shards > 1 && self.plan.has_tolerance() {
+            let fix = "run it on one machine, or replace `tolerance` by the `steps` that a short run suggests";
+            return Err(Failure::Input(Diagnostic::new(
+                "`tolerance` needs all of a cell's chains, which no shard has",
+                fix,
+            )));
+        }
         if fresh {
             return Ok(());
         }
@@ -181,12 +215,19 @@ impl Study<'_> {
         Failure::Input(Diagnostic::new(format!("`{}` holds {contents}", self.shown()), fix))
     }
 
-    fn execute(&self, agenda: &Agenda, journal: &mut Journal) -> Result<Ending, Failure> {
-        let (began, failed) = (Instant::now(), |error| unwritable(self.folder, &error));
+    /// Runs and reports the `agenda`. Any steps have been taken since `stepping` began.
+    fn execute(
+        &self,
+        agenda: &Agenda,
+        journal: &mut Journal,
+        stepping: Option<Instant>,
+    ) -> Result<Ending, Failure> {
+        let (began, failed) =
+            (stepping.unwrap_or_else(Instant::now), |error| unwritable(self.folder, &error));
         let tables = agenda.shard.is_none_or(|shard| shard == Shard::WHOLE);
         let mut listener = Listener {
             folder: tables
-                .then(|| Folder::create(self.folder, self.plan))
+                .then(|| Folder::create(self.folder, agenda.plan))
                 .transpose()
                 .map_err(failed)?,
             progress: Progress::new(self.shown(), agenda.steps(), self.quiet),
@@ -223,14 +264,12 @@ impl Study<'_> {
         let verdict = summary.verdict();
         if !self.quiet {
             summary
-                .thinning()
+                .findings
                 .iter()
+                .chain(&summary.thinning())
                 .chain([&verdict])
                 .for_each(|sentence| show(&terminal::wrapped(sentence)));
-            show(&terminal::closing(
-                began.elapsed(),
-                (agenda.steps() > 0).then_some(self.resources),
-            ));
+            show(&terminal::closing(began.elapsed(), stepping.map(|_| self.resources)));
             show(&printable(&self.folder.join(PAGE).to_string_lossy()));
         }
         let doubtful = summary.lines.iter().filter(|line| !line.pooled.warnings.is_empty()).count();

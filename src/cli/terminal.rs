@@ -27,9 +27,15 @@ pub fn heading(path: &Path, plan: &Plan) -> String {
     let (cells, steps) =
         (plural(plan.cells.len() as u64, "cell"), plural(plan.total_steps(), "step"));
     format!(
-        "{}\n{cells}, {steps}\n",
-        wrapped(&format!("{}{title}", printable(&path.to_string_lossy())))
+        "{}\n{cells}, {}{steps}\n",
+        wrapped(&format!("{}{title}", printable(&path.to_string_lossy()))),
+        if plan.has_tolerance() { "at most " } else { "" }
     )
+}
+
+/// A note on what the first cell that could do better should change.
+pub fn advice(plan: &Plan) -> Option<String> {
+    plan.cells.iter().find_map(|cell| Some(hanging("note: ", &cell.method.advice(&cell.run)?)))
 }
 
 /// A sentence over as many lines as it needs.

@@ -10,6 +10,9 @@ use crate::rng::{self, Generator};
 const MAX_CHAINS: u64 = 1_000_000;
 const MAX_STEPS: u64 = 1_000_000_000_000;
 
+/// The default `steps` of a run with a tolerance.
+const USUAL_CAP: u64 = 1 << 24;
+
 /// The defaults that depend on the method.
 #[derive(Clone, Copy, Debug)]
 pub struct RunDefaults {
@@ -35,17 +38,38 @@ pub struct RunSpec {
     pub thin: u64,
     pub generator: Arc<dyn Generator>,
     pub seed: u64,
+    /// With one, `steps` is a cap until the stopping point has been found.
+    pub tolerance: Option<Tolerance>,
+}
+
+/// The error at which a run stops.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerance {
+    pub error: f64,
+    /// The least burn-in, if that is left to grow with the steps.
+    burn_in: Option<u64>,
 }
 
 impl RunSpec {
     /// Reads the table for a method with these `defaults`.
     pub fn read(run: &Table, defaults: RunDefaults) -> Checked<Self> {
-        run.allow(&["chains", "steps", "draws", "burn_in", "thin", "rng", "seed"])?;
+        run.allow(&["chains", "steps", "draws", "burn_in", "thin", "rng", "seed", "tolerance"])?;
+        let tolerance = run.read("tolerance", |entry| match entry.number()? {
+            error if error > 0.0 && error.is_finite() => Ok(Tolerance {
+                error,
+                burn_in: defaults.burn_in.filter(|_| run.get("burn_in").is_none()),
+            }),
+            _ => Err(entry.place.error(
+                "`tolerance` must be above 0",
+                "give the `std_error` to stop at, such as 1e-4",
+            )),
+        })?;
         let count = |key, range| run.read(key, |entry| entry.count(range));
         let thin = count("thin", 1..=MAX_STEPS)?.unwrap_or(1);
         let steps = match run.one_of(&["steps", "draws"])? {
             Some(draws) if draws.key == "draws" => draws.count(1..=MAX_STEPS / thin)? * thin,
             Some(steps) => steps.count(1..=MAX_STEPS)?,
+            None if tolerance.is_some() => USUAL_CAP,
             None => defaults.steps,
         };
         if let Some(entry) = run.get("thin").filter(|_| thin > steps) {
@@ -67,7 +91,18 @@ impl RunSpec {
             thin,
             generator,
             seed,
+            tolerance,
         })
+    }
+
+    /// The same run at another length.
+    pub fn with_steps(&self, steps: u64) -> Self {
+        let least = self.tolerance.and_then(|tolerance| tolerance.burn_in);
+        Self {
+            steps,
+            burn_in: least.map_or(self.burn_in, |least| least.max(steps / 10)),
+            ..self.clone()
+        }
     }
 
     /// The draws that each chain keeps.
@@ -91,7 +126,12 @@ impl RunSpec {
         ];
         let counts =
             counts.map(|(key, count)| (key.to_owned(), Item::Integer(count.into()).to_toml()));
-        counts.into_iter().chain([("rng".to_owned(), self.generator.name().into())]).collect()
+        let tolerance = self.tolerance.map(|own| ("tolerance".to_owned(), own.error.into()));
+        counts
+            .into_iter()
+            .chain([("rng".to_owned(), self.generator.name().into())])
+            .chain(tolerance)
+            .collect()
     }
 }
 

@@ -149,7 +149,7 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
             each!(|i, j| table.gather(i, j));
         }
         Op::Argument | Op::Call(_) => foreign(instruction, frame),
-        Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma => {
+        Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma | Op::Digamma => {
             lane_by_lane(instruction, frame)
         }
         Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => lane_by_lane(instruction, frame),

@@ -54,6 +54,11 @@ impl Law {
         self.family.discrete
     }
 
+    /// Whether its draw is a mean plus a multiple of normal variates.
+    pub fn is_normal(&self) -> bool {
+        ["normal", "multi_normal"].contains(&self.family.name)
+    }
+
     /// The law of each of `count` elements, unless they must be drawn together.
     pub fn elements(&self, count: usize) -> Checked<Option<Vec<Self>>> {
         let element = |at: usize| {

@@ -5,6 +5,7 @@ mod closure;
 mod evaluate;
 mod families;
 mod functions;
+mod gradient;
 mod graph;
 mod index;
 mod law;

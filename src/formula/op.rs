@@ -1,5 +1,7 @@
 //! The scalar operations that formulas are made of, and what each one means.
 
+use std::f64::consts::PI;
+
 use crate::rng::variates;
 use crate::simd::math::scalar_modulo;
 
@@ -35,6 +37,8 @@ pub enum Op {
     Tanh,
     Erf,
     Lgamma,
+    /// The slope of `Lgamma`, which only gradients use.
+    Digamma,
     Add,
     Subtract,
     Multiply,
@@ -112,6 +116,7 @@ impl Op {
             Op::Tanh => libm::tanh(a),
             Op::Erf => libm::erf(a),
             Op::Lgamma => libm::lgamma(a),
+            Op::Digamma => digamma(a),
             Op::Add => a + b,
             Op::Subtract => a - b,
             Op::Multiply => a * b,
@@ -142,4 +147,19 @@ impl Op {
             Op::Binomial => variates::binomial(a, b, c),
         }
     }
+}
+
+/// By recurrence and the asymptotic series. It uses `libm` alone, so its bits are the same on any platform.
+fn digamma(mut x: f64) -> f64 {
+    const SERIES: [f64; 6] =
+        [691.0 / 32760.0, -1.0 / 132.0, 1.0 / 240.0, -1.0 / 252.0, 1.0 / 120.0, -1.0 / 12.0];
+    if x < 0.0 {
+        return digamma(1.0 - x) - PI / libm::tan(PI * x);
+    }
+    let mut total = 0.0;
+    while x < 10.0 {
+        total -= 1.0 / x;
+        x += 1.0;
+    }
+    total + libm::log(x) - 0.5 / x + SERIES.iter().fold(0.0, |sum, term| (sum + term) / (x * x))
 }

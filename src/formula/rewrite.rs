@@ -15,7 +15,7 @@ pub struct Linear {
 
 impl Graph {
     /// The nodes that `roots` need, each after its operands, looking no further than any in `stop`.
-    fn needed(&self, roots: &[Node], stop: impl Fn(Node) -> bool) -> BTreeSet<Node> {
+    pub(super) fn needed(&self, roots: &[Node], stop: impl Fn(Node) -> bool) -> BTreeSet<Node> {
         let (mut found, mut stack) = (BTreeSet::new(), roots.to_vec());
         while let Some(node) = stack.pop() {
             if let (true, Definition::Operation(_, operands)) =

@@ -10,7 +10,7 @@ use crate::diagnostic::{Checked, Place};
 use crate::simd::{Level, Tile};
 
 /// Lowers `text` with `x`, `y` and `z` as inputs, or as these `constants`, and `v = [x, y, z]`.
-fn lower(text: &str, constants: Option<[f64; 3]>) -> Checked<(Graph, Value)> {
+pub(super) fn lower(text: &str, constants: Option<[f64; 3]>) -> Checked<(Graph, Value)> {
     let mut graph = Graph::default();
     let nodes = [0, 1, 2].map(|at| match constants {
         Some(values) => graph.constant(values[at]),
@@ -29,7 +29,7 @@ fn compile(text: &str) -> Program {
     Program::compile(&graph, 3, &value.nodes)
 }
 
-fn run(program: &Program, level: Level, point: [f64; 3]) -> Vec<f64> {
+pub(super) fn run(program: &Program, level: Level, point: [f64; 3]) -> Vec<f64> {
     let mut tile = Tile::new(program.columns(), 2, 2);
     (0..3).for_each(|column| tile.set(column, 1, 11, point[column]));
     program.run(level, &mut tile, 1..2);

@@ -11,6 +11,7 @@ use super::{Best, Block, Kind, Method, Sampler, Serves, proposal};
 use crate::config::{RunDefaults, RunSpec, Table};
 use crate::diagnostic::Checked;
 use crate::model::{Goal, Model};
+use crate::rng::Streams;
 use crate::simd::prelude::*;
 use crate::state::state;
 use crate::stats::{Dependence, Pooled, Warning};
@@ -18,7 +19,7 @@ use crate::stats::{Dependence, Pooled, Warning};
 pub(super) const KIND: Kind = Kind {
     name: "anneal",
     serves: Serves::Goal,
-    keys: |method| [proposal::keys(method), vec!["schedule", "temperature"]].concat(),
+    keys: |method| [proposal::single_try_keys(method), vec!["schedule", "temperature"]].concat(),
     build,
 };
 
@@ -57,10 +58,10 @@ fn natural_temperatures(metropolis: &Metropolis, run: &RunSpec, discrete: bool) 
     let block = Block { run, level: Level::best(), first_chain: 0, chains: LANES };
     let (mut kernel, mut walkers) = metropolis.begin(&block, 0);
     let heights = |walkers: &Walkers| walkers.trace.row(metropolis.space.dimension(), 0)[0].0;
-    let mut changes = Vec::new();
+    let (mut streams, mut changes) = (block.streams(), Vec::new());
     for steps in 0..PILOT_STEPS {
         if prepared_row(steps) == 0 {
-            kernel.prepare(&mut walkers, steps);
+            kernel.prepare(&mut *streams, &walkers, steps);
         }
         let before = heights(&walkers);
         kernel.step(&mut walkers, steps, 0, |thresholds| {
@@ -137,6 +138,7 @@ impl Method for Anneal {
         let mut kernel = Annealer {
             method: self,
             level: block.level,
+            streams: block.streams(),
             hastings,
             schedule: self.cooling.tile(block.run.burn_in + block.run.steps),
             temperatures: [0.0; LANES],
@@ -152,6 +154,7 @@ impl Method for Anneal {
 struct Annealer<'a> {
     method: &'a Anneal,
     level: Level,
+    streams: Box<dyn Streams>,
     hastings: Hastings<'a>,
     schedule: Tile,
     temperatures: [f64; LANES],
@@ -161,7 +164,7 @@ struct Annealer<'a> {
     states: Vec<f64>,
 }
 
-state!(for Annealer<'_>: hastings, temperatures, heights, found_at, states);
+state!(for Annealer<'_>: streams, hastings, temperatures, heights, found_at, states);
 
 impl Annealer<'_> {
     #[inline(always)]
@@ -194,7 +197,7 @@ impl Kernel for Annealer<'_> {
     const PROPOSES: bool = true;
 
     fn prepare(&mut self, walkers: &mut Walkers, steps: u64) {
-        self.hastings.prepare(walkers, steps);
+        self.hastings.prepare(&mut *self.streams, walkers, steps);
         self.temperatures = self.method.cooling.temperatures(self.level, &mut self.schedule, steps);
     }
 

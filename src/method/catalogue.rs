@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Kind, Method, Serves, anneal, gibbs, importance, metropolis, plain, rejection, simulate, slice,
+    Kind, Method, Serves, anneal, gibbs, hamiltonian, importance, metropolis, plain, rejection,
+    simulate, slice, sobol, tempering, umbrella, vegas,
 };
 use crate::config::{Entry, MethodKeys, Table};
 use crate::diagnostic::{Checked, listing};
@@ -12,9 +13,15 @@ use crate::model::Model;
 /// Every method.
 const KINDS: &[Kind] = &[
     plain::KIND,
+    sobol::KIND,
+    vegas::KIND,
     importance::KIND,
     rejection::KIND,
     metropolis::KIND,
+    umbrella::KIND,
+    tempering::KIND,
+    hamiltonian::MALA,
+    hamiltonian::HMC,
     gibbs::KIND,
     slice::KIND,
     simulate::KIND,

@@ -11,7 +11,7 @@ use super::start::Starts;
 use super::stepper::{self, Kernel, prepared_row};
 use super::update::{Update, Updater};
 use super::walkers::Walkers;
-use super::{Block, Kind, Method, Sampler, Serves};
+use super::{Block, Kind, Method, Sampler, Serves, overrelax};
 use crate::config::Table;
 use crate::diagnostic::Checked;
 use crate::formula::{Node, Op};
@@ -19,8 +19,12 @@ use crate::model::Model;
 use crate::rng::Streams;
 use crate::state::state;
 
-pub(super) const KIND: Kind =
-    Kind { name: "gibbs", serves: Serves::Density, keys: |_| vec!["conditional", "scan"], build };
+pub(super) const KIND: Kind = Kind {
+    name: "gibbs",
+    serves: Serves::Density,
+    keys: |_| vec!["conditional", "scan", "overrelax"],
+    build,
+};
 
 const SCANS: [&str; 2] = ["systematic", "random"];
 
@@ -36,6 +40,7 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
     let scan =
         *method.read("scan", |scan| scan.choice("scan", &SCANS, |name| name))?.unwrap_or(&SCANS[0]);
     let mut parts = Parts::read(method, "conditional", model, model.dimension(), false)?;
+    method.read("overrelax", |entry| overrelax::apply(entry, model, &mut parts))?;
     let (picks, mut state) = ((scan == "random").then(|| parts.pick_one()), parts.state(model));
     let Parts { mut graph, parts, noise } = parts;
     // What each input has become so far in a systematic scan.

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::direct::{Direct, Draw, Source, Weight, logarithm};
+use super::direct::{Direct, Draw, Points, Source, Weight};
 use super::parts::Parts;
-use super::{Kind, Method, Serves};
-use crate::config::{Aim, Table};
+use super::{Kind, Method, Serves, vegas};
+use crate::config::{Aim, Entry, Table};
 use crate::diagnostic::Checked;
 use crate::formula::{Node, Op};
 use crate::model::Model;
 
 pub(super) const KIND: Kind =
-    Kind { name: "importance", serves: Serves::Density, keys: |_| vec!["draw"], build };
+    Kind { name: "importance", serves: Serves::Density, keys: |_| vec!["draw", "adapt"], build };
 
 /// A draw from the table `draw`, and the model's formulas at it.
 pub(super) struct Offered {
@@ -44,21 +44,24 @@ impl Offered {
         Ok(self.parts.graph.combine(Op::Add, &terms))
     }
 
-    /// The method that weighs these draws so.
-    pub fn into_method(
+    /// These draws, weighed so.
+    pub fn weighed(
         self,
         model: &Arc<Model>,
         weight: Weight,
         measure: (Node, Node),
         violation: Option<Node>,
-        estimates_target: bool,
-    ) -> Box<dyn Method> {
+    ) -> (Source, Draw) {
         let Self { parts: Parts { graph, noise, .. }, coordinates, values, .. } = self;
-        let draw = Draw { graph, coordinates, values, weight, measure, violation };
-        Direct::build(
-            Source { model: Arc::clone(model), noise, spread: false },
-            draw,
-            estimates_target,
+        (
+            Source {
+                model: Arc::clone(model),
+                noise,
+                points: Points::Random,
+                adapts: false,
+                spread: false,
+            },
+            Draw { graph, coordinates, values, weight, measure, violation },
         )
     }
 }
@@ -74,7 +77,7 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
     let graph = &mut offered.parts.graph;
     // With no density in the model, means are under the drawn distribution, cut to the domain.
     let weight = if given {
-        let log_target = logarithm(model, graph, offered.density);
+        let log_target = model.target.logarithm(graph, offered.density);
         let ratio = graph.apply(Op::Subtract, &[log_target, log_density]);
         Weight::Log(graph.guard(allowed, ratio, f64::NEG_INFINITY))
     } else if graph.as_constant(allowed).is_some() || !(wants(Aim::Mean) || model.observed) {
@@ -85,5 +88,42 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
     };
     let negated = graph.apply(Op::Negate, &[log_density]);
     let measure = (allowed, graph.apply(Op::Exp, &[negated]));
-    Ok(offered.into_method(model, weight, measure, None, given))
+    let (mut source, mut draw) = offered.weighed(model, weight, measure, None);
+    if method.read("adapt", Entry::boolean)? == Some(true) {
+        model.require_dimensions(
+            "`adapt`",
+            vegas::MAX_DIMENSIONS,
+            "remove it, or use `metropolis`",
+        )?;
+        source.adapts = true;
+        flatten_normals(&mut source, &mut draw);
+    }
+    Ok(Direct::build(source, draw, given))
+}
+
+/// A grid moves uniform variates. So each normal one becomes a logistic function of one, with a weight.
+/// Its longer tails also let the grid find a rare event.
+fn flatten_normals(source: &mut Source, draw: &mut Draw) {
+    const SCALE: f64 = 0.75;
+    let graph = &mut draw.graph;
+    let (mut changes, mut ratios) = (Vec::new(), vec![graph.constant(1.0)]);
+    for column in source.noise.flatten() {
+        let (variate, one) = (graph.input(column), graph.constant(1.0));
+        // Some generators can give exactly 0.
+        let uniform = graph.with_constant(Op::Max, variate, f64::EPSILON / 2.0);
+        let rest = graph.apply(Op::Subtract, &[one, uniform]);
+        let [odds, product] =
+            [Op::Divide, Op::Multiply].map(|op| graph.apply(op, &[uniform, rest]));
+        let logit = graph.apply(Op::Ln, &[odds]);
+        let normal = graph.with_constant(Op::Multiply, logit, SCALE);
+        let square = graph.apply(Op::Multiply, &[normal, normal]);
+        let exponent = graph.with_constant(Op::Multiply, square, -0.5);
+        let bell = graph.apply(Op::Exp, &[exponent]);
+        let height =
+            graph.with_constant(Op::Multiply, product, std::f64::consts::TAU.sqrt() / SCALE);
+        changes.push((variate, normal));
+        ratios.push(graph.apply(Op::Divide, &[bell, height]));
+    }
+    let ratio = graph.combine(Op::Multiply, &ratios);
+    draw.transform(&changes, ratio);
 }

@@ -56,7 +56,6 @@ impl Metropolis {
             method: self,
             level: block.level,
             tuning,
-            streams: block.streams(),
             proposer: self.proposal.proposer(block, tuning, &mut starts),
             candidates: Tile::new(self.density.columns(), Tile::ROWS, block.width()),
         };
@@ -122,25 +121,35 @@ impl Method for Metropolis {
     }
 
     fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a> {
-        let (kernel, walkers) = self.begin(&block, block.run.burn_in);
-        stepper::sampler(kernel, walkers, &block)
+        let (hastings, walkers) = self.begin(&block, block.run.burn_in);
+        stepper::sampler(Alone { streams: block.streams(), hastings }, walkers, &block)
     }
 }
 
-/// The kernel of one block.
+/// The steps of one block, for any method that is built on them.
 pub(super) struct Hastings<'a> {
     method: &'a Metropolis,
     level: Level,
     tuning: u64,
-    streams: Box<dyn Streams>,
     pub proposer: Box<dyn Proposer + 'a>,
     /// A row for each of the coming steps: coordinates, threshold, then room for the density.
     candidates: Tile,
 }
 
-state!(for Hastings<'_>: streams, proposer, candidates);
+state!(for Hastings<'_>: proposer, candidates);
 
 impl Hastings<'_> {
+    /// Draws the random numbers of the next [`Tile::ROWS`] steps, after `steps` have been taken.
+    pub fn prepare(&mut self, streams: &mut dyn Streams, walkers: &Walkers, steps: u64) {
+        if (1..=self.tuning).contains(&steps) {
+            self.proposer.adapt(walkers, steps);
+        }
+        self.proposer.prepare(streams, &mut self.candidates);
+        if self.method.proposal.is_independent() {
+            self.method.density.run(self.level, &mut self.candidates, 0..Tile::ROWS);
+        }
+    }
+
     /// Takes one step into row `keep`, once `adjust` has seen its thresholds.
     #[inline]
     pub fn step(
@@ -164,28 +173,31 @@ impl Hastings<'_> {
     }
 }
 
-impl Kernel for Hastings<'_> {
+/// The kernel that takes those steps and no others.
+struct Alone<'a> {
+    streams: Box<dyn Streams>,
+    hastings: Hastings<'a>,
+}
+
+state!(for Alone<'_>: streams, hastings);
+
+impl Kernel for Alone<'_> {
     const PROPOSES: bool = true;
 
     fn prepare(&mut self, walkers: &mut Walkers, steps: u64) {
-        if (1..=self.tuning).contains(&steps) {
-            self.proposer.adapt(walkers, steps);
-        }
-        self.proposer.prepare(&mut *self.streams, &mut self.candidates);
-        if self.method.proposal.is_independent() {
-            self.method.density.run(self.level, &mut self.candidates, 0..Tile::ROWS);
-        }
+        self.hastings.prepare(&mut *self.streams, walkers, steps);
     }
 
     fn advance(&mut self, walkers: &mut Walkers, steps: u64, rows: &[usize]) {
-        if self.method.proposal.is_independent() {
-            let density = self.method.density.outputs()[0];
+        let own = &mut self.hastings;
+        if own.method.proposal.is_independent() {
+            let density = own.method.density.outputs()[0];
             walkers.accept(
-                Candidates { tile: &self.candidates, row: prepared_row(steps), density },
+                Candidates { tile: &own.candidates, row: prepared_row(steps), density },
                 rows,
             );
         } else {
-            (steps..).zip(rows).for_each(|(steps, &keep)| self.step(walkers, steps, keep, |_| {}));
+            (steps..).zip(rows).for_each(|(steps, &keep)| own.step(walkers, steps, keep, |_| {}));
         }
     }
 }

@@ -4,10 +4,13 @@
 mod anneal;
 mod catalogue;
 mod cooling;
+mod cube;
 mod direct;
 mod gibbs;
+mod hamiltonian;
 mod importance;
 mod metropolis;
+mod overrelax;
 mod parts;
 mod plain;
 mod proposal;
@@ -16,9 +19,13 @@ mod readout;
 mod rejection;
 mod simulate;
 mod slice;
+mod sobol;
 mod start;
 mod stepper;
+mod tempering;
+mod umbrella;
 mod update;
+mod vegas;
 mod walkers;
 
 pub use catalogue::Catalogue;
@@ -36,7 +43,7 @@ use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::{LANES, Level, Tile};
 use crate::state::State;
-use crate::stats::{Dependence, Pooled};
+use crate::stats::{Dependence, Pooled, Warning};
 
 /// The most packs of chains in one block.
 pub const MAX_WIDTH: usize = 8;
@@ -104,6 +111,21 @@ pub trait Method: Send + Sync {
         None
     }
 
+    /// What the user could gain by another `run`.
+    fn advice(&self, _run: &RunSpec) -> Option<String> {
+        None
+    }
+
+    /// The names of [`Sampler::figures`].
+    fn figures(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// What the `means` of those figures over the chains come to.
+    fn finding(&self, _means: &[f64]) -> Option<Finding> {
+        None
+    }
+
     /// Corrects the warnings of a quantity for what is normal in this method.
     fn review(&self, _quantity: usize, _run: &RunSpec, _pooled: &mut Pooled) {}
 
@@ -129,6 +151,19 @@ pub trait Sampler: State + Send {
     fn best(&self, _lane: usize) -> Option<Best> {
         None
     }
+
+    /// What one chain has tuned, and how that has worked since burn-in.
+    fn figures(&self, _lane: usize) -> Vec<f64> {
+        Vec::new()
+    }
+}
+
+/// How a method's tuning has worked.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// A clause about the cell.
+    pub text: String,
+    pub warning: Option<Warning>,
 }
 
 /// The best state that a chain has seen.

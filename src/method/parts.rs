@@ -15,6 +15,8 @@ pub struct Part {
     pub values: Vec<Node>,
     /// With each coordinate's stand-in for its drawn value. A `quantile` may come without.
     log_density: Option<Node>,
+    /// Whether it is a mean plus a multiple of normal variates.
+    pub normal: bool,
     place: Place,
 }
 
@@ -162,6 +164,7 @@ impl Reader<'_> {
             columns: column..column + 1,
             values,
             log_density: Some(graph.constant(-libm::log(own.extent()))),
+            normal: false,
             place: own.place.clone(),
         }
     }
@@ -191,6 +194,7 @@ impl Reader<'_> {
                 values: law.draw(graph, shape, &mut self.noise)?,
                 columns,
                 log_density,
+                normal: law.is_normal(),
                 place: entry.place.clone(),
             })
         };
@@ -254,6 +258,7 @@ impl Reader<'_> {
                 columns: column..column + 1,
                 values: vec![values[at % values.len()]],
                 log_density,
+                normal: false,
                 place: table.place.clone(),
             });
         }

@@ -1,5 +1,7 @@
 //! What is averaged at each draw, and how each quantity is read from those averages.
 
+use std::collections::HashMap;
+
 use crate::config::{Aim, Density};
 use crate::diagnostic::Checked;
 use crate::formula::{Graph, Node, Op, Program};
@@ -30,18 +32,66 @@ pub struct Readout {
     pub violations: Option<usize>,
 }
 
-impl Readout {
-    /// Compiles `series` and `coordinates` for a tile whose first `inputs` columns are in use.
-    pub fn new(
-        graph: &Graph,
-        inputs: usize,
-        series: &[Node],
-        readings: Vec<Reading>,
-        coordinates: &[Node],
-    ) -> Self {
-        let program = Program::compile(graph, inputs, &[series, coordinates].concat());
+/// The series of a readout that is being put together. Quantities may share them.
+#[derive(Default)]
+pub struct Averages {
+    series: Vec<Node>,
+    numbers: HashMap<Node, usize>,
+    readings: Vec<Reading>,
+}
+
+impl Averages {
+    /// The square root of a weight, taken relative to the one whose logarithm is `usual`.
+    pub fn root(graph: &mut Graph, log_weight: Node, usual: f64) -> Node {
+        let relative = graph.with_constant(Op::Subtract, log_weight, usual);
+        let half = graph.with_constant(Op::Multiply, relative, 0.5);
+        graph.apply(Op::Exp, &[half])
+    }
+
+    /// The number of the series for `node`.
+    pub fn add(&mut self, node: Node) -> usize {
+        *self.numbers.entry(node).or_insert_with(|| {
+            self.series.push(node);
+            self.series.len() - 1
+        })
+    }
+
+    /// Adds a quantity that is the mean of `value`.
+    pub fn mean(&mut self, value: Node) {
+        let series = self.add(value);
+        self.readings.push(Reading::Mean(series));
+    }
+
+    /// Adds one that is the mean of `value`, which lies near `origin`, under weights with this square `root`.
+    pub fn weighted(
+        &mut self,
+        graph: &mut Graph,
+        value: Node,
+        origin: f64,
+        root: Node,
+        zero_or_one: bool,
+    ) {
+        // The quantity need not be defined where the weight is zero.
+        let distance = graph.with_constant(Op::Subtract, value, origin);
+        let distance = graph.guard(root, distance, 0.0);
+        let nodes = if zero_or_one {
+            [root, distance, distance, distance]
+        } else {
+            let [w, root_wd] =
+                [root, distance].map(|other| graph.apply(Op::Multiply, &[root, other]));
+            let wd = graph.apply(Op::Multiply, &[root, root_wd]);
+            [w, wd, graph.apply(Op::Multiply, &[w, wd]), root_wd]
+        };
+        let series = nodes.map(|node| self.add(node));
+        self.readings.push(Reading::Weighted { origin, series });
+    }
+
+    /// Compiles the series and the `coordinates` for a tile whose first `inputs` columns are in use.
+    pub fn compile(self, graph: &Graph, inputs: usize, coordinates: &[Node]) -> Readout {
+        let Self { series, readings, .. } = self;
+        let program = Program::compile(graph, inputs, &[&series[..], coordinates].concat());
         let coordinates = program.outputs()[series.len()..].to_vec();
-        Self {
+        Readout {
             program,
             series: series.len(),
             readings,
@@ -50,16 +100,35 @@ impl Readout {
             violations: None,
         }
     }
+}
 
+impl Readout {
     /// The readout of a Markov method. Its tile holds the coordinates, then the density if that is
     /// `stored`, then the best density so far.
     pub fn markov(model: &Model, stored: bool) -> Checked<Self> {
-        let (mut graph, target) = (model.scope.graph.clone(), &model.target);
-        let density = if stored { graph.input(model.dimension()) } else { target.node };
+        let (mut graph, mut averages) = (model.scope.graph.clone(), Averages::default());
+        let density = match stored {
+            true => Some(graph.input(model.dimension())),
+            false => model.target.given.then_some(model.target.node),
+        };
+        Self::markov_values(model, &mut graph, density)?
+            .into_iter()
+            .for_each(|value| averages.mean(value));
+        let coordinates: Vec<Node> =
+            (0..model.dimension()).map(|column| graph.input(column)).collect();
+        Ok(averages.compile(&graph, model.best_column() + 1, &coordinates))
+    }
+
+    /// For each quantity, what has it as its mean under the model's `density`, if draws follow that.
+    pub fn markov_values(
+        model: &Model,
+        graph: &mut Graph,
+        density: Option<Node>,
+    ) -> Checked<Vec<Node>> {
+        let target = &model.target;
         let mut series: Vec<Node> = Vec::new();
         for quantity in &model.quantities {
-            let normalizer = target.normalizer.filter(|_| stored || target.given);
-            series.push(match (quantity.aim, normalizer, target.form) {
+            series.push(match (quantity.aim, target.normalizer.zip(density), target.form) {
                 (Aim::Mean, ..) => quantity.node,
                 (Aim::Integral, ..) if model.chain.is_some() || target.goal.is_some() => {
                     return Err(quantity
@@ -76,11 +145,11 @@ impl Readout {
                 (Aim::Integral, Some(_), _) if target.uniform => {
                     graph.with_constant(Op::Multiply, quantity.node, model.volume())
                 }
-                (Aim::Integral, Some(normalizer), Density::Linear) => {
+                (Aim::Integral, Some((normalizer, density)), Density::Linear) => {
                     let normalized = graph.with_constant(Op::Divide, density, normalizer);
                     graph.apply(Op::Divide, &[quantity.node, normalized])
                 }
-                (Aim::Integral, Some(normalizer), Density::Log) => {
+                (Aim::Integral, Some((normalizer, density)), Density::Log) => {
                     let normalized =
                         graph.with_constant(Op::Subtract, density, libm::log(normalizer));
                     let normalized = graph.apply(Op::Exp, &[normalized]);
@@ -88,10 +157,7 @@ impl Readout {
                 }
             });
         }
-        let coordinates: Vec<Node> =
-            (0..model.dimension()).map(|column| graph.input(column)).collect();
-        let readings = (0..series.len()).map(Reading::Mean).collect();
-        Ok(Self::new(&graph, model.best_column() + 1, &series, readings, &coordinates))
+        Ok(series)
     }
 
     /// The series that stands for a quantity in its autocorrelations.

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::direct::{Weight, logarithm};
+use super::direct::{Direct, Weight};
 use super::importance::Offered;
 use super::{Kind, Method, Serves};
 use crate::config::{Density, Entry, Table};
@@ -50,7 +50,9 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
     let violation = graph.with_constant(Op::Greater, chance, 1.0 + SLACK);
     // Kept draws have the density / `bound`, so an integral needs no normalizer.
     let (log_bound, log_target) =
-        (graph.constant(libm::log(bound)), logarithm(model, graph, density));
+        (graph.constant(libm::log(bound)), model.target.logarithm(graph, density));
     let measure = (accepted, exp_of_difference(graph, log_bound, log_target));
-    Ok(offered.into_method(model, Weight::Accepted(accepted), measure, Some(violation), true))
+    let (source, draw) =
+        offered.weighed(model, Weight::Accepted(accepted), measure, Some(violation));
+    Ok(Direct::build(source, draw, true))
 }

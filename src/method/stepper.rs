@@ -21,6 +21,11 @@ pub trait Kernel: State + Send {
     fn best(&self, _lane: usize) -> Option<Best> {
         None
     }
+
+    /// One chain's [figures](Sampler::figures), so many `steps` after burn-in.
+    fn figures(&self, _lane: usize, _steps: u64) -> Vec<f64> {
+        Vec::new()
+    }
 }
 
 /// The row of the prepared tile for the step after `steps`.
@@ -94,5 +99,9 @@ impl<K: Kernel> Sampler for Stepper<K> {
 
     fn best(&self, lane: usize) -> Option<Best> {
         self.kernel.best(lane)
+    }
+
+    fn figures(&self, lane: usize) -> Vec<f64> {
+        self.kernel.figures(lane, self.steps - self.burn_in)
     }
 }

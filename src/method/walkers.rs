@@ -32,7 +32,7 @@ pub struct Walkers {
     /// The same, when counting began.
     accepted_before: Vec<Pack>,
     /// For each pack, a bit for each lane that met a density that is no density.
-    faults: Vec<u64>,
+    pub faults: Vec<u64>,
     /// The states when counting began, and a bit for each lane that has been seen elsewhere.
     origin: Tile,
     moved: Vec<u64>,

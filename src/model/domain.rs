@@ -57,6 +57,26 @@ impl Model {
         volume(&self.coordinates)
     }
 
+    /// The volume in the coordinates that are bounded.
+    pub fn bounded_volume(&self) -> f64 {
+        let variables = self.coordinates.chunk_by(|a, b| a.variable == b.variable);
+        match self.coordinates.iter().all(Coordinate::is_bounded) {
+            true => self.volume(),
+            false => variables.filter(|own| own[0].is_bounded()).map(volume).product(),
+        }
+    }
+
+    /// Refuses more coordinates than `user` can take.
+    pub fn require_dimensions(&self, user: &str, most: usize, fix: &str) -> Checked<()> {
+        self.coordinates.get(most).map_or(Ok(()), |extra| {
+            let message = format!(
+                "{user} takes at most {most} dimensions, and there are {}",
+                self.dimension()
+            );
+            Err(extra.place.error(message, fix))
+        })
+    }
+
     /// Refuses an unbounded domain, which `user` cannot draw from uniformly.
     pub fn require_bounds(&self, user: &str, alternative: &str) -> Checked<()> {
         match self.coordinates.iter().find(|coordinate| !coordinate.is_bounded()) {
@@ -84,7 +104,7 @@ impl Model {
         Err(other.place.error(message, format!("use `metropolis` with the proposal {proposals}")))
     }
 
-    /// Turns the uniform variates in the coordinates' columns into uniform draws from the domain.
+    /// Turns the uniform variates in the columns of the bounded coordinates into uniform draws of them.
     pub fn spread(&self, level: Level, tile: &mut Tile) {
         for variable in &self.variables {
             if variable.kind == Type::Permutation {
@@ -95,7 +115,7 @@ impl Model {
                 }
                 continue;
             }
-            for column in variable.columns.clone() {
+            for column in variable.columns.clone().filter(|&at| self.coordinates[at].is_bounded()) {
                 dispatch!(level, simd => self.coordinates[column].spread(simd, tile.column_mut(column)));
             }
         }

@@ -21,7 +21,7 @@ pub use target::{Goal, Target};
 
 use std::sync::Arc;
 
-use crate::config::Problem;
+use crate::config::{Density, Problem};
 use crate::diagnostic::Checked;
 use crate::formula::Program;
 
@@ -73,6 +73,14 @@ impl Model {
     /// The number of coordinates.
     pub fn dimension(&self) -> usize {
         self.coordinates.len()
+    }
+
+    /// The same problem with a log density, for a method that changes the density or the states itself.
+    pub fn with_log_density(&self) -> Self {
+        let mut model = Self { observed: true, ..self.clone() };
+        model.target.node = self.target.logarithm(&mut model.scope.graph, self.target.node);
+        model.target.form = Density::Log;
+        model
     }
 
     /// The program for the density, on a tile whose first `inputs` columns are in use.

@@ -46,6 +46,14 @@ impl Target {
         self.constraint.as_ref().map_or_else(|| graph.constant(1.0), |(holds, _)| *holds)
     }
 
+    /// The logarithm of a `density` in this form.
+    pub fn logarithm(&self, graph: &mut Graph, density: Node) -> Node {
+        match self.form {
+            Density::Linear => graph.apply(Op::Ln, &[density]),
+            Density::Log => density,
+        }
+    }
+
     pub(super) fn new(
         problem: &Problem,
         scope: &mut Scope,

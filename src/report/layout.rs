@@ -62,6 +62,11 @@ pub const BEST: Layout = Layout {
     columns: "chain value step state",
     wanted: |cell| cell.model.target.goal.is_some(),
 };
+pub const TUNING: Layout = Layout {
+    file: "tuning.csv",
+    columns: "chain name value",
+    wanted: |cell| !cell.method.figures().is_empty(),
+};
 pub const STATES: Layout = Layout {
     file: "states.csv",
     columns: "state class recurrent period stationary frequency std_error return_time accepted rejected",
@@ -77,7 +82,7 @@ pub const TRANSITION: Layout =
 pub const DISTANCE: Layout =
     Layout { file: "distance.csv", columns: "step total_variation from_start", wanted: is_finite };
 
-pub const LAYOUTS: [Layout; 14] = [
+pub const LAYOUTS: [Layout; 15] = [
     SUMMARY,
     CHAINS,
     TIMING,
@@ -88,6 +93,7 @@ pub const LAYOUTS: [Layout; 14] = [
     DRAWS,
     COVARIANCE,
     BEST,
+    TUNING,
     STATES,
     PROPERTIES,
     TRANSITION,

@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::figures::plural;
 use super::ranking::{self, Contest, Standing};
 use super::thinning::Study;
 use crate::model::Quantity;
 use crate::runner::{Cell, Machine, Outcome, Plan, Timing};
 use crate::stats::{Pooled, Warning};
+
+const FINDINGS: usize = 8;
 
 /// One line of the summary.
 pub struct Line<'a> {
@@ -37,6 +40,8 @@ pub struct Summary<'a> {
     /// One for each line.
     pub standings: Vec<Standing>,
     pub(super) contests: Vec<Contest>,
+    /// How the first few cells that tune themselves, or stop by themselves, have done so.
+    pub findings: Vec<String>,
     /// Whether every cell and probe has finished.
     pub complete: bool,
     pub machines: Vec<Machine>,
@@ -62,12 +67,13 @@ pub struct Collector<'a> {
     lines: Vec<Line<'a>>,
     /// For each probe's number, a study of each quantity.
     studies: HashMap<usize, Vec<Option<Study>>>,
+    findings: Vec<String>,
     added: usize,
 }
 
 impl<'a> Collector<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, lines: Vec::new(), studies: HashMap::new(), added: 0 }
+        Self { plan, lines: Vec::new(), studies: HashMap::new(), findings: Vec::new(), added: 0 }
     }
 
     /// Takes the outcome of the plan's cell or probe with this number.
@@ -77,6 +83,14 @@ impl<'a> Collector<'a> {
         if cell.is_probe() {
             self.studies.insert(cell.index, Study::of_probe(&outcome));
             return;
+        }
+        let stop = cell
+            .run
+            .tolerance
+            .map(|_| format!("each chain stopped after {}", plural(cell.run.steps, "step")));
+        for text in stop.into_iter().chain(outcome.finding.map(|finding| finding.text)) {
+            let sentence = format!("In cell {}, {text}.", cell.index);
+            self.findings.extend((self.findings.len() < FINDINGS).then_some(sentence));
         }
         let sense = cell.model.target.goal.map_or(1.0, |goal| goal.sense);
         let mut record = outcome
@@ -113,6 +127,7 @@ impl<'a> Collector<'a> {
             lines: self.lines,
             standings,
             contests,
+            findings: self.findings,
             complete,
             machines: machines.to_vec(),
         }

@@ -99,6 +99,12 @@ impl Tables {
             self.sheet(&BEST)
                 .row(cell, [Count(chain), Number(best.value), Count(best.step), Text(&state)])?;
         }
+        let names = cell.method.figures();
+        for (chain, figures) in (0..).zip(&outcome.figures) {
+            for (name, &value) in names.iter().zip(figures) {
+                self.sheet(&TUNING).row(cell, [Count(chain), Text(name), Number(value)])?;
+            }
+        }
         if cell.output.draws {
             self.add_draws(cell, &outcome.draws)?;
         }

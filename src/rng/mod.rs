@@ -30,6 +30,7 @@ pub use cumulative::Cumulative;
 pub use foreign::Foreign;
 pub use noise::Noise;
 pub use normal::{normal_pair, to_normal};
+pub use recurrence::from_64_bits;
 pub use substream::Substream;
 
 use std::fmt::Debug;

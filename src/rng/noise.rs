@@ -1,5 +1,7 @@
 //! Columns of a tile that hold fresh variates at every step.
 
+use std::ops::Range;
+
 use super::{Streams, to_normal};
 use crate::simd::{Level, Tile};
 
@@ -22,6 +24,21 @@ impl Noise {
         self.end() - 1
     }
 
+    /// Adds a column of the same kind as another.
+    pub fn add_like(&mut self, column: usize) -> usize {
+        self.add(self.normal[column - self.first])
+    }
+
+    /// Makes every column uniform, and returns those that were normal.
+    pub fn flatten(&mut self) -> Vec<usize> {
+        let columns = self.columns().zip(&mut self.normal);
+        columns.filter_map(|(column, normal)| std::mem::take(normal).then_some(column)).collect()
+    }
+
+    pub fn columns(&self) -> Range<usize> {
+        self.first..self.end()
+    }
+
     /// How many columns there are.
     pub fn count(&self) -> usize {
         self.normal.len()
@@ -34,7 +51,7 @@ impl Noise {
 
     /// Fills every row.
     pub fn fill(&self, level: Level, streams: &mut dyn Streams, tile: &mut Tile) {
-        streams.fill(level, tile, self.first..self.end(), 0..tile.rows());
+        streams.fill(level, tile, self.columns(), 0..tile.rows());
         let mut start = self.first;
         for run in self.normal.chunk_by(|a, b| a == b) {
             if run[0] {

@@ -248,6 +248,7 @@ impl<'a> Stepping<'a> {
                     .map(std::mem::take)
                     .collect(),
                 best: self.sampler.best(lane),
+                figures: self.sampler.figures(lane),
             }
         };
         BlockRecord {

@@ -3,6 +3,7 @@
 mod agenda;
 mod analysis;
 mod block;
+mod cell;
 mod clock;
 mod histogram;
 pub mod journal;
@@ -17,17 +18,20 @@ mod shard;
 pub mod slurm;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod worker;
 mod writer;
 
 pub use agenda::Agenda;
 pub use analysis::Analysis;
+pub use cell::Cell;
 pub use histogram::Bar;
 pub use machine::{Machine, Resources};
 pub use outcome::{Outcome, Row, Timing};
-pub use plan::{Cell, Plan};
+pub use plan::Plan;
 pub use probe::Costs;
 pub use shard::Shard;
+pub use tolerance::settle;
 
 use std::io;
 use std::sync::Mutex;

@@ -7,7 +7,7 @@ use super::histogram::{Bar, bars};
 use super::record::{BlockRecord, ChainRecord};
 use super::{Cell, Costs};
 use crate::config::Aim;
-use crate::method::{Best, Reading};
+use crate::method::{Best, Finding, Reading};
 use crate::simd::Tile;
 use crate::stats::{
     Covariance, Dependence, Pooled, Series, Warning, Weighted, covariances, pool, pool_weighted,
@@ -32,6 +32,9 @@ pub struct Outcome {
     pub draws: Vec<Vec<f64>>,
     /// Each chain's best state, for a method that looks for one.
     pub best: Vec<Best>,
+    /// Each chain's figures of its tuning, and what they come to.
+    pub figures: Vec<Vec<f64>>,
+    pub finding: Option<Finding>,
     /// The exact chain, if there is one, and each state's frequency with its error.
     pub analysis: Option<Arc<Analysis>>,
     pub frequencies: Vec<(f64, f64)>,
@@ -86,7 +89,13 @@ impl Outcome {
             (Warning::NotNormalized, cell.misdrawn),
             (Warning::StreamOverlap, overlaps(cell)),
         ];
-        let shared: Vec<Warning> = Warning::found(shared).collect();
+        let figures: Vec<Vec<f64>> =
+            record.chains.iter_mut().map(|chain| std::mem::take(&mut chain.figures)).collect();
+        let mean =
+            |at: usize| figures.iter().map(|own| own[at]).sum::<f64>() / figures.len() as f64;
+        let finding = cell.method.finding(&(0..figures[0].len()).map(mean).collect::<Vec<_>>());
+        let shared: Vec<Warning> =
+            Warning::found(shared).chain(finding.as_ref().and_then(|own| own.warning)).collect();
         for scout in record.scouts {
             series.iter_mut().zip(scout).for_each(|(all, own)| all.push(own));
         }
@@ -112,6 +121,8 @@ impl Outcome {
             histograms: counted
                 .map(|(plan, counts)| bars(plan.bins, counts, kept as f64, followed))
                 .collect(),
+            figures,
+            finding,
             analysis: analyses.of(cell),
             frequencies: record.visits.map_or(Vec::new(), |visits| visits.frequencies()),
             best: record.chains.iter_mut().filter_map(|chain| chain.best.take()).collect(),
@@ -146,6 +157,8 @@ impl Row {
         let integral = cell.model.quantities[at].aim == Aim::Integral;
         pooled.warnings.extend(shared);
         pooled.warnings.extend((integral && cell.misnormalized).then_some(Warning::NotNormalized));
+        let missed = cell.run.tolerance.is_some_and(|tolerance| pooled.std_error > tolerance.error);
+        pooled.warnings.extend(missed.then_some(Warning::OverTolerance));
         cell.method.review(at, &cell.run, &mut pooled);
         let early: Vec<&[f64]> =
             chains.iter().filter_map(|chain| Some(&chain.early.get(at)?[..])).collect();

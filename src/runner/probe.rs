@@ -69,7 +69,7 @@ fn probe(cell: &Cell, index: usize) -> Cell {
     Cell {
         index,
         probe: Some(index),
-        run: RunSpec { chains: CHAINS, steps, thin: 1, ..cell.run.clone() },
+        run: RunSpec { chains: CHAINS, thin: 1, tolerance: None, ..cell.run.with_steps(steps) },
         output: OutputSpec { draws: false, histograms: Vec::new(), lags, covariance: None },
         histograms: Arc::new([]),
         ..cell.clone()

@@ -22,6 +22,8 @@ pub struct ChainRecord {
     /// The first values of each quantity, if their covariances were asked for.
     pub early: Vec<Vec<f64>>,
     pub best: Option<Best>,
+    /// What it has tuned, and how that has worked.
+    pub figures: Vec<f64>,
 }
 
 /// What one or more blocks of a cell leave behind.
@@ -64,7 +66,9 @@ impl BlockRecord {
     pub fn fits(&self, cell: &Cell, chains: Range<usize>) -> bool {
         let (schedule, count) = (cell.schedule(), cell.method.readout().series);
         let mut lanes = self.chains.iter().map(|chain| &chain.series).chain(&self.scouts);
+        let figures = cell.method.figures().len();
         self.range() == chains
+            && self.chains.iter().all(|chain| chain.figures.len() == figures)
             && lanes
                 .all(|series| series.len() == count && series.iter().all(|own| own.fits(&schedule)))
             && self.histograms.len() == cell.histograms.len()

@@ -39,6 +39,7 @@ fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
             { kind = 'metropolis', proposal = 'matrix', matrix = [[0.5, 0.5], [0.9, 0.1]] },
             { kind = 'metropolis', proposal = 'custom', draw.k = 'poisson(k)' },
             { kind = 'metropolis', proposal = 'normal', update = 'one' },
+            { kind = 'gibbs', conditional.k = 'poisson(1)', overrelax = 3 },
         ]";
     let bundled = std::fs::read_dir("configs")
         .unwrap()

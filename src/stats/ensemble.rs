@@ -46,6 +46,12 @@ impl Snapshot {
         let chains = self.means.len() as f64;
         (self.between * chains / (chains - 1.0)).sqrt()
     }
+
+    /// The error that the spread of the chains' means gives.
+    fn spread_error(&self) -> Uncertainty {
+        let chains = self.means.len() as f64;
+        Uncertainty { error: self.chain_sd() / chains.sqrt(), freedom: chains - 1.0 }
+    }
 }
 
 impl<'a> Ensemble<'a> {
@@ -99,6 +105,7 @@ impl<'a> Ensemble<'a> {
     pub fn serial_error(&self, end: &Snapshot) -> Uncertainty {
         match self.schedule.dependence {
             Dependence::Independent | Dependence::Latest => independent_error(end),
+            Dependence::Replicated => end.spread_error(),
             Dependence::Markov => {
                 let sums: Vec<Vec<f64>> =
                     self.chains.iter().map(|c| self.batch_sums(c, end.mean)).collect();
@@ -112,8 +119,9 @@ impl<'a> Ensemble<'a> {
         let chains = self.chains.len() as f64;
         match self.schedule.dependence {
             Dependence::Independent | Dependence::Latest => independent_error(snapshot),
+            Dependence::Replicated => snapshot.spread_error(),
             Dependence::Markov if self.chains.len() >= MANY_CHAINS || self.schedule.draws == 1 => {
-                Uncertainty { error: snapshot.chain_sd() / chains.sqrt(), freedom: chains - 1.0 }
+                snapshot.spread_error()
             }
             Dependence::Markov => Uncertainty {
                 error: serial.error * (self.schedule.draws as f64 * chains / snapshot.draws).sqrt(),
@@ -131,7 +139,9 @@ impl<'a> Ensemble<'a> {
     /// Split R-hat: how much the halves of all chains differ, against the spread within each.
     pub fn rhat(&self, end: &Snapshot) -> f64 {
         let draws = self.schedule.draws as f64;
-        if draws < 4.0 || self.schedule.dependence == Dependence::Latest {
+        if draws < 4.0
+            || matches!(self.schedule.dependence, Dependence::Latest | Dependence::Replicated)
+        {
             return f64::NAN;
         }
         let middle = self.schedule.batch_ends.len() / 2;

@@ -59,6 +59,15 @@ pub struct Estimate {
     pub(super) freedom: f64,
 }
 
+impl Estimate {
+    /// The same with an error that was found in another way. No such error is below the rounding of the sums.
+    pub(super) fn with_error(self, error: f64, freedom: f64) -> Self {
+        let least = if self.sd > 0.0 { 2.0 * ROUNDING * (self.value.abs() + self.sd) } else { 0.0 };
+        let std_error = if error < least { least } else { error };
+        Self { std_error, freedom, ess: (self.sd / std_error) * (self.sd / std_error), ..self }
+    }
+}
+
 /// The estimate of all chains at a checkpoint, its error, and the estimate of each chain.
 pub(super) type Stage = (f64, f64, Vec<f64>);
 
@@ -79,9 +88,23 @@ pub fn pool(schedule: &Schedule, with_scouts: &[Series], counted: usize, exact: 
     let all = Ensemble::new(schedule, series);
     let end = all.end();
     let serial = all.serial_error(&end);
+    // A replicated chain has no error of its own, so the scouts help to measure the spread.
+    let replicas = (schedule.dependence == Dependence::Replicated)
+        .then(|| Ensemble::new(schedule, with_scouts));
+    let replicated = |at: usize, chains: usize| {
+        replicas.as_ref().map(|own| own.size(own.at(at).chain_sd()) / (chains as f64).sqrt())
+    };
+    let last = schedule.checkpoints.len() - 1;
+    let spread = replicated(last, 1);
+    let completed = |own: Estimate, chains: usize| match spread {
+        Some(spread) => {
+            own.with_error(spread / (chains as f64).sqrt(), with_scouts.len() as f64 - 1.0)
+        }
+        None => own,
+    };
     let stage = |at: usize| {
         let snapshot = all.at(at);
-        let error = all.size(all.error(&snapshot, serial).error);
+        let error = replicated(at, counted).unwrap_or(all.size(all.error(&snapshot, serial).error));
         (
             all.value(snapshot.mean),
             error,
@@ -91,13 +114,19 @@ pub fn pool(schedule: &Schedule, with_scouts: &[Series], counted: usize, exact: 
     let alone = |one: &[Series]| {
         let chain = Ensemble::new(schedule, one);
         let end = chain.end();
-        estimate(schedule, &chain, &end, chain.serial_error(&end))
+        completed(estimate(schedule, &chain, &end, chain.serial_error(&end)), 1)
     };
     let chains = series.chunks(1).map(alone).collect();
-    let mut pooled =
-        Pooled::new(schedule, estimate(schedule, &all, &end, serial), chains, stage, exact);
+    let mut pooled = Pooled::new(
+        schedule,
+        completed(estimate(schedule, &all, &end, serial), counted),
+        chains,
+        stage,
+        exact,
+    );
     pooled.chain_sd = all.size(end.chain_sd());
     pooled.rhat = if pooled.estimate.is_finite() { all.rhat(&end) } else { f64::NAN };
+    pooled.warnings.extend((spread == Some(0.0)).then_some(Warning::NoVariation));
     pooled.warnings.extend(doubts(schedule, with_scouts, &all, &end, &pooled));
     pooled
 }

@@ -12,6 +12,8 @@ const INDEPENDENT_BATCH: u64 = 64;
 pub enum Dependence {
     Independent,
     Markov,
+    /// A chain's draws are spread evenly on purpose, so only the spread of the chains tells the error.
+    Replicated,
     /// Only the latest draw of each chain counts, as in annealing.
     Latest,
 }
@@ -21,7 +23,7 @@ pub enum Dependence {
 pub struct Schedule {
     pub dependence: Dependence,
     pub draws: u64,
-    /// 10, 20, 50, 100 and so on, then the last draw.
+    /// 10, 20, 50, 100 and so on, or the powers of two for replicated draws, then the last draw.
     pub checkpoints: Vec<u64>,
     pub(super) batch_ends: Vec<u64>,
 }
@@ -30,16 +32,21 @@ impl Schedule {
     /// The schedule for chains of at least one draw.
     pub fn new(dependence: Dependence, draws: u64) -> Self {
         let wanted = match dependence {
-            Dependence::Independent => (draws / INDEPENDENT_BATCH / 2 * 2).clamp(2, BATCHES),
+            Dependence::Independent | Dependence::Replicated => {
+                (draws / INDEPENDENT_BATCH / 2 * 2).clamp(2, BATCHES)
+            }
             Dependence::Markov => BATCHES,
             Dependence::Latest => 1,
         };
         let batches = wanted.min(draws);
-        let round = (1..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        let round = |at: u32| match dependence {
+            Dependence::Replicated => 16 << at,
+            _ => [10, 20, 50][at as usize % 3] * 10u64.pow(at / 3),
+        };
         Self {
             dependence,
             draws,
-            checkpoints: round.take_while(|&at| at < draws).chain([draws]).collect(),
+            checkpoints: (0..).map(round).take_while(|&at| at < draws).chain([draws]).collect(),
             batch_ends: (1..=batches).map(|end| draws * end / batches).collect(),
         }
     }

@@ -30,6 +30,8 @@ pub enum Warning {
     Divergent,
     /// Stored chains differ in length.
     UnequalChains,
+    /// The run reached its cap of steps with an error above its tolerance.
+    OverTolerance,
 }
 
 impl Warning {
@@ -86,7 +88,7 @@ impl Warning {
             Self::NotConverged => [
                 "not-converged",
                 "the chains disagree with each other or with their own beginnings",
-                "raise `steps` and `burn_in`, or use a `scale` large enough to cross between modes",
+                "raise `steps` and `burn_in`, or cross between modes with `tempering` or a larger `scale`",
             ],
             Self::Stuck => [
                 "stuck",
@@ -105,7 +107,7 @@ impl Warning {
             ],
             Self::NoVariation => [
                 "no-variation",
-                "every draw gave the same value, so the error of 0 may hide a rare event",
+                "every draw, or every evenly spread chain, gave the same value, so the error of 0 may hide a rare event",
                 "raise `steps`, or sample from a density that favours the event",
             ],
             Self::OffExact => [
@@ -136,12 +138,17 @@ impl Warning {
             Self::Divergent => [
                 "divergent",
                 "some trajectories diverged, so the chains may miss the part of the density that is most curved",
-                "reparametrise the model, as by writing a hierarchy in its non-centred form",
+                "write a hierarchy in its non-centred form, or use smaller steps, as with `acceptance = 0.95`",
             ],
             Self::UnequalChains => [
                 "unequal-chains",
                 "the chains differ in length, so each was cut to the length of the shortest",
                 "let every chain finish, or leave the short ones out",
+            ],
+            Self::OverTolerance => [
+                "over-tolerance",
+                "the run reached its cap of `steps` before `std_error` fell below `tolerance`",
+                "raise `steps` or `chains`, or choose a more efficient method",
             ],
         }
     }

@@ -71,6 +71,10 @@ fn every_bundled_method_is_reproducible() {
         "mixing",
         "frog",
         "knapsack-sampling",
+        "integrators",
+        "genz",
+        "funnel",
+        "samplers",
     ] {
         assert_reproducible(&bundled(name), &short, &["summary", "chains", "convergence"]);
     }

@@ -15,7 +15,7 @@ fn copy(from: &Path, to: &Path) {
 #[test]
 fn format_1_gives_its_tables_again() {
     let mut compared = 0;
-    for name in ["sampled", "finite", "annealed"] {
+    for name in ["sampled", "finite", "annealed", "tuned"] {
         let (stored, trial) = (repository("tests/format-1").join(name), Trial::idle(""));
         copy(&stored.join("journal"), &trial.path("journal"));
         let trial = trial.succeed(&["report", "results/case"]);

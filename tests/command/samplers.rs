@@ -22,12 +22,24 @@ proposal = 'cauchy'
 [[method]]
 kind = 'metropolis'
 update = 'one'
+[[method]]
+kind = 'metropolis'
+tries = 3
+[[method]]
+kind = 'umbrella'
+[[method]]
+kind = 'tempering'
+rungs = 3
 ";
 
 /// The methods that take no grid.
 const CONTINUOUS: &str = "
 [[method]]
 kind = 'slice'
+[[method]]
+kind = 'mala'
+[[method]]
+kind = 'hmc'
 ";
 
 /// The methods that need a bounded one.
@@ -35,13 +47,21 @@ const BOUNDED: &str = "
 [[method]]
 kind = 'plain'
 [[method]]
+kind = 'sobol'
+[[method]]
+kind = 'vegas'
+[[method]]
+kind = 'importance'
+adapt = true
+[[method]]
 kind = 'metropolis'
 proposal = 'independent'
 ";
 
 fn check(problem: &str, methods: &[&str], ceiling: f64) {
     let config = format!("{problem}{}[sweep]\nrun.rng = ['xoshiro256++', 'lcg']", methods.concat());
-    assert_agree(&Trial::run(config, &["run.steps=2e4", "--strict"]).summary(), ceiling);
+    // With an even count, Sobol's points would leave a coarse grid no error at all.
+    assert_agree(&Trial::run(config, &["run.steps=20001", "--strict"]).summary(), ceiling);
 }
 
 const CORRELATED: &str = "
@@ -58,6 +78,19 @@ fn a_correlated_normal() {
 [[method]]
 kind = 'importance'
 draw = { x = 'student_t(5, 0.3, 1)', y = 'laplace(0.7*x, 1)' }
+[[method]]
+kind = 'importance'
+adapt = true
+draw = { x = 'student_t(5, 0.3, 1)', y = 'normal(0.7*x, 1)' }
+[[method]]
+kind = 'tempering'
+rungs = 2
+proposal = 'custom'
+draw = { x = 'normal(0.5*x + 0.1, 1)', y = 'normal(0.5*x, 1 + abs(y)/4)' }
+[[method]]
+kind = 'gibbs'
+overrelax = -0.6
+conditional = { x = 'normal(0.8*y, 0.6)', y = 'normal(0.8*x, 0.6)' }
 [[method]]
 kind = 'rejection'
 draw = { x = 'normal(0, 1.5)', y = 'normal(0, 1.5)' }
@@ -122,6 +155,10 @@ proposal = 'custom'
 draw.v = 'lognormal(ln(v), 0.4)'
 [[method]]
 kind = 'gibbs'
+conditional.v = { quantile = '(1 + u*[80, 8])^[1/4, 1/2]' }
+[[method]]
+kind = 'gibbs'
+overrelax = 3
 conditional.v = { quantile = '(1 + u*[80, 8])^[1/4, 1/2]' }
 ";
     check(problem, &[UNBOUNDED, BOUNDED, CONTINUOUS, drawn], 0.03);

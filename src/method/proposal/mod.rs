@@ -16,6 +16,7 @@ mod normal;
 mod permute;
 mod shape;
 mod single;
+mod tries;
 mod uniform;
 mod walk;
 
@@ -140,6 +141,11 @@ pub fn keys(method: Option<&Table>) -> Vec<&'static str> {
         keys.extend((!keys.contains(key)).then_some(key));
     }
     keys
+}
+
+/// The same for a method that changes the thresholds, which several tries do not leave open.
+pub fn single_try_keys(method: Option<&Table>) -> Vec<&'static str> {
+    keys(method).into_iter().filter(|key| *key != "tries").collect()
 }
 
 /// Reads the proposal of a [method] table. The default suits the variables' types.

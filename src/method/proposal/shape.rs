@@ -20,7 +20,7 @@ const STEPS_PER_ENTRY: u64 = 100;
 const MAX_CORRELATED: usize = 50;
 
 pub(super) struct Shape<'a> {
-    walk: &'a Walk,
+    pub walk: &'a Walk,
     tuning: u64,
     /// Whether the factor has entries below its diagonal.
     full: bool,
@@ -92,9 +92,15 @@ impl<'a> Shape<'a> {
         if short <= self.tuning / 2 { Some(short) } else { long }
     }
 
-    /// Learns from the last tile of steps.
+    /// Learns from the last tile of steps, if the walk adapts.
+    pub fn tune(&mut self, level: Level, walkers: &Walkers, steps: u64) {
+        if self.walk.adapt {
+            dispatch!(level, simd => self.adapt(simd, walkers, steps));
+        }
+    }
+
     #[inline(always)]
-    pub fn adapt<S: Simd>(&mut self, simd: S, walkers: &Walkers, steps: u64) {
+    fn adapt<S: Simd>(&mut self, simd: S, walkers: &Walkers, steps: u64) {
         self.rescale(simd, walkers, steps);
         let Some(end) = self.window_end else {
             return;
@@ -118,9 +124,10 @@ impl<'a> Shape<'a> {
     fn rescale<S: Simd>(&mut self, simd: S, walkers: &Walkers, steps: u64) {
         let gain =
             4.0 / (2.0 + steps.saturating_sub(self.settling_from) as f64 / Tile::ROWS as f64);
-        // The best acceptance falls to 0.234 in many dimensions.
+        // The best acceptance falls to 0.234 in many dimensions, and rises with the tries.
         let wanted =
             0.234 + (self.walk.step.acceptance - 0.234) / self.walk.model.dimension() as f64;
+        let wanted = wanted + (1.0 - wanted) * 0.25 * (1.0 - 1.0 / self.walk.tries as f64);
         let width = self.factor.width();
         for (pack, (before, now)) in self.accepted.iter_mut().zip(&walkers.accepted).enumerate() {
             let rate = (now.load(simd) - before.load(simd)) / Tile::ROWS as f64;

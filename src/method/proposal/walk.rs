@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::shape::Shape;
 use super::single::Single;
+use super::tries::{MAX_TRIES, Tries};
 use super::{Block, Proposal, Proposer, Walkers, one_at_a_time, settings};
 use crate::config::{Entry, Table, Type};
 use crate::diagnostic::Checked;
@@ -15,7 +16,7 @@ use crate::rng::Streams;
 use crate::simd::prelude::*;
 use crate::state::state;
 
-pub const KEYS: &[&str] = &["scale", "adapt", "update"];
+pub const KEYS: &[&str] = &["scale", "adapt", "update", "tries"];
 
 /// The default burn-in of a tuned walk: so many steps for each coordinate, up to a limit.
 const TUNING_PER_COORDINATE: u64 = 2000;
@@ -50,6 +51,7 @@ pub(super) struct Walk {
     scale: Option<f64>,
     pub adapt: bool,
     single: bool,
+    pub tries: usize,
 }
 
 pub fn build(step: Step, method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Proposal>> {
@@ -57,13 +59,16 @@ pub fn build(step: Step, method: &Table, model: &Arc<Model>) -> Checked<Box<dyn 
     let scale =
         method.read("scale", |scale| model.scope.clone().positive(&scale.formula()?, "`scale`"))?;
     let adapt = method.read("adapt", Entry::boolean)?.unwrap_or(scale.is_none());
-    Ok(Box::new(Walk {
-        step,
-        model: Arc::clone(model),
-        scale,
-        adapt,
-        single: one_at_a_time(method)?,
-    }))
+    let (single, tries) = (
+        one_at_a_time(method)?,
+        method.read("tries", |tries| tries.count(1..=MAX_TRIES))?.unwrap_or(1) as usize,
+    );
+    if let Some(entry) = method.get("tries").filter(|_| single && tries > 1) {
+        return Err(entry
+            .key_place
+            .error("several `tries` move all coordinates at once", "remove `tries` or `update`"));
+    }
+    Ok(Box::new(Walk { step, model: Arc::clone(model), scale, adapt, single, tries }))
 }
 
 impl Walk {
@@ -85,7 +90,11 @@ impl Proposal for Walk {
     }
 
     fn numbers_per_step(&self) -> usize {
-        1 + if self.single { 1 } else { self.model.dimension() }
+        match (self.single, self.tries) {
+            (true, _) => 2,
+            (_, 1) => self.model.dimension() + 1,
+            _ => Tries::numbers_per_step(self),
+        }
     }
 
     fn settings(&self) -> toml::Table {
@@ -102,9 +111,10 @@ impl Proposal for Walk {
 
     fn proposer<'a>(&'a self, block: &Block, tuning: u64, _: &mut Tile) -> Box<dyn Proposer + 'a> {
         let tuning = if self.adapt { tuning } else { 0 };
-        match self.single {
-            true => Box::new(Single::new(self, block, tuning)),
-            false => Box::new(Together {
+        match (self.single, self.tries) {
+            (true, _) => Box::new(Single::new(self, block, tuning)),
+            (_, 2..) => Box::new(Tries::new(self, block, tuning)),
+            _ => Box::new(Together {
                 walk: self,
                 level: block.level,
                 shape: Shape::new(self, block, tuning),
@@ -131,43 +141,52 @@ impl Proposer for Together<'_> {
     }
 
     fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, steps: u64) {
-        dispatch!(self.level, simd => self.displace(simd, walkers, candidates, prepared_row(steps)));
+        let states = (&walkers.trace, walkers.current);
+        displace(self.level, &self.shape, states, (candidates, prepared_row(steps)));
     }
 
     fn adapt(&mut self, walkers: &Walkers, steps: u64) {
-        if self.walk.adapt {
-            dispatch!(self.level, simd => self.shape.adapt(simd, walkers, steps));
-        }
+        self.shape.tune(self.level, walkers, steps);
     }
 }
 
-impl Together<'_> {
-    #[inline(always)]
-    fn displace<S: Simd>(&self, simd: S, walkers: &Walkers, candidates: &mut Tile, row: usize) {
-        let coordinates = &self.walk.model.coordinates;
-        let (width, stride) = (candidates.width(), candidates.stride());
-        let (columns, thresholds) =
-            candidates.packs_mut()[row * width..].split_at_mut(coordinates.len() * stride);
-        // From the last coordinate up, since each reads the unit steps of those before it.
-        for (column, coordinate) in coordinates.iter().enumerate().rev() {
-            let (earlier, own) = columns.split_at_mut(column * stride);
-            let (own, states) = (&mut own[..width], walkers.trace.row(column, walkers.current));
-            for ((step, state), scale) in
-                own.iter_mut().zip(states).zip(self.shape.factor(column, column))
-            {
-                step.store(step.load(simd).fma(scale.load(simd), state.load(simd)));
-            }
-            for other in self.shape.partners(column) {
-                for ((moved, step), factor) in own
-                    .iter_mut()
-                    .zip(&earlier[other * stride..])
-                    .zip(self.shape.factor(column, other))
-                {
-                    moved.store(step.load(simd).fma(factor.load(simd), moved.load(simd)));
-                }
-            }
-            confine(simd, coordinate, own, states, thresholds);
+/// Turns the unit steps in one row of `candidates` into points around those in one row of `states`.
+#[inline]
+pub(super) fn displace(
+    level: Level,
+    shape: &Shape,
+    states: (&Tile, usize),
+    candidates: (&mut Tile, usize),
+) {
+    dispatch!(level, simd => displace_lanes(simd, shape, states, candidates));
+}
+
+#[inline(always)]
+fn displace_lanes<S: Simd>(
+    simd: S,
+    shape: &Shape,
+    from: (&Tile, usize),
+    (candidates, row): (&mut Tile, usize),
+) {
+    let coordinates = &shape.walk.model.coordinates;
+    let (width, stride) = (candidates.width(), candidates.stride());
+    let (columns, thresholds) =
+        candidates.packs_mut()[row * width..].split_at_mut(coordinates.len() * stride);
+    // From the last coordinate up, since each reads the unit steps of those before it.
+    for (column, coordinate) in coordinates.iter().enumerate().rev() {
+        let (earlier, own) = columns.split_at_mut(column * stride);
+        let (own, states) = (&mut own[..width], from.0.row(column, from.1));
+        for ((step, state), scale) in own.iter_mut().zip(states).zip(shape.factor(column, column)) {
+            step.store(step.load(simd).fma(scale.load(simd), state.load(simd)));
         }
+        for other in shape.partners(column) {
+            for ((moved, step), factor) in
+                own.iter_mut().zip(&earlier[other * stride..]).zip(shape.factor(column, other))
+            {
+                moved.store(step.load(simd).fma(factor.load(simd), moved.load(simd)));
+            }
+        }
+        confine(simd, coordinate, own, states, thresholds);
     }
 }
 

@@ -34,6 +34,7 @@ pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) ->
         h2 { "Summary" }
         (table(&Grid::of_summary(summary, ROWS)))
         p.aside { a href="summary.csv" { "summary.csv" } " has all " (plural(summary.lines.len() as u64, "row")) " with every column." }
+        @for finding in &summary.findings { p { (finding) } }
         h2 { "Config" }
         pre { (clipped(plan.inputs.source.text(), CONFIG)) }
         @for setting in &plan.inputs.settings { p { code { "--set " (setting) } } }

@@ -1,0 +1,108 @@
+//! Finds how many steps each cell with a `tolerance` needs.
+//!
+//! The cell is run whole at growing lengths, each chosen from the errors at the last. The stopping point
+//! therefore depends on the config alone, and every stage is journalled as any cell is.
+
+use std::io;
+
+use super::journal::Journal;
+use super::{Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
+use crate::stats::{Dependence, Warning};
+
+/// The draws that each chain keeps in the first stage.
+const FIRST_DRAWS: u64 = 1024;
+
+/// The least and the most that a stage can be longer than the last.
+const GROWTH: (f64, f64) = (1.25, 64.0);
+
+/// A stage aims this much beyond the length that should just do.
+const MARGIN: f64 = 1.15;
+
+/// Sees each stage's steps so far and in all. Returning false stops the search.
+pub type Watch<'a> = &'a mut dyn FnMut(u64, u64) -> bool;
+
+/// Gives the cells of `plan` their stopping points, and returns the steps that this took. With no `shard`
+/// nothing is run. A cell whose stage does not finish stays at that stage.
+pub fn settle(
+    plan: &mut Plan,
+    mut journal: Option<&mut Journal>,
+    shard: Option<Shard>,
+    resources: Resources,
+    watch: Watch,
+) -> io::Result<u64> {
+    let caps: Vec<u64> = plan.cells.iter().map(|cell| cell.run.steps).collect();
+    let (mut open, mut taken) = (Vec::new(), 0);
+    for cell in plan.cells.iter_mut().filter(|cell| cell.run.tolerance.is_some()) {
+        let least = cell.output.covariance.as_ref().map_or(0, |(step, _)| step.next_power_of_two());
+        cell.run =
+            cell.run.with_steps((FIRST_DRAWS * cell.run.thin).max(least).min(cell.run.steps));
+        open.push(cell.index);
+    }
+    while !open.is_empty() {
+        let stage = plan.part(&open);
+        let agenda = Agenda::new(&stage, journal.as_deref(), shard);
+        let mut judge = Judge { watch, total: agenda.steps(), stopped: false, longer: Vec::new() };
+        super::run(&agenda, journal.as_deref_mut(), resources, &mut judge)?;
+        taken += judge.total;
+        let longer =
+            judge.longer.into_iter().map(|(at, steps)| (open[at], steps.min(caps[open[at]])));
+        let mut still_open = Vec::new();
+        for (index, steps) in longer {
+            let run = &mut plan.cells[index].run;
+            still_open.extend((steps > run.steps && !judge.stopped).then_some(index));
+            *run = run.with_steps(steps);
+        }
+        open = still_open;
+    }
+    Ok(taken)
+}
+
+struct Judge<'a, 'b> {
+    watch: &'a mut (dyn FnMut(u64, u64) -> bool + 'b),
+    total: u64,
+    stopped: bool,
+    /// The cells of the stage that need more steps, and how many.
+    longer: Vec<(usize, u64)>,
+}
+
+impl Observer for Judge<'_, '_> {
+    fn progress(&mut self, steps: u64) -> bool {
+        self.stopped |= !(self.watch)(steps, self.total);
+        !self.stopped
+    }
+
+    fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()> {
+        self.longer.extend(next_steps(cell, &outcome).map(|steps| (cell.index, steps)));
+        Ok(())
+    }
+
+    fn ended(&mut self, _: &[Machine]) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The length of the next stage, unless every error is small enough and can be trusted.
+fn next_steps(cell: &Cell, outcome: &Outcome) -> Option<u64> {
+    const UNSURE: [Warning; 3] = [Warning::NotConverged, Warning::LowEss, Warning::NoVariation];
+    let (tolerance, replicated) =
+        (cell.run.tolerance?.error, cell.method.dependence() == Dependence::Replicated);
+    let rows = outcome.rows.iter().map(|row| &row.pooled);
+    // No number of steps repairs an estimate that is not finite.
+    let growths =
+        rows.filter(|row| !row.warnings.contains(&Warning::NonFinite)).filter_map(|row| {
+            let excess = row.std_error / tolerance;
+            // The error of evenly spread points falls as fast as the steps to the power 1.5.
+            let growth =
+                if replicated { libm::pow(excess, 2.0 / 3.0) } else { MARGIN * excess * excess };
+            match UNSURE.iter().any(|warning| row.warnings.contains(warning)) {
+                true => Some(4.0),
+                false => row.warnings.contains(&Warning::OverTolerance).then_some(growth),
+            }
+        });
+    let draws = (cell.run.draws() as f64 * growths.reduce(f64::max)?.max(GROWTH.0).min(GROWTH.1))
+        .ceil() as u64;
+    Some(
+        cell.run.thin
+            * if replicated { draws.next_power_of_two() } else { draws.next_multiple_of(128) },
+    )
+}
