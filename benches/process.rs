@@ -1,121 +1,133 @@
-//! Whole runs of the `ergodic` command: against vectorised C, and two threads against one.
-//! Rivals take turns, so that a noisy machine slows both alike.
+//! Whole runs of the `ergodic` command: against vectorised C, with few chains, and on two threads. Rivals
+//! take turns, so that a noisy machine slows both alike. It prints the tables of `docs/performance.md`.
 //!
 //! The C peer is the file that `ERGODIC_PEER` names, or else `../shared/peers/vector.c`. Without
 //! one, that comparison is left out.
 
-use std::error::Error;
-use std::path::{Path, PathBuf};
+mod common;
+
+use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use common::{Outcome, Program, timed};
 
-/// Each workload, with its answer and how far from it a run may land.
+/// Each workload, with its answer and how far from it the peer may land.
 const WORKLOADS: [(&str, f64, f64); 3] =
     [("integrand", 1.298852, 3e-4), ("grid", 1.298852, 4e-3), ("bimodal", 7.0, 0.01)];
 
 const ROUNDS: usize = 21;
-const CHAINS: u64 = 256;
 const PEER_CHAINS: u64 = 64;
 /// Steps of all chains in one run.
 const STEPS: u64 = 102_400_000;
 
+/// Cells whose sizes lie over 10,000 times apart.
+const UNEVEN: [&str; 2] = ["sweep.run.steps=[1e3, 8e5, 3e4]", "sweep.run.chains=[8, 256, 40]"];
+
 fn main() -> Outcome<()> {
-    let scratch = tempfile::tempdir()?;
-    let peer = build_peer(scratch.path())?;
+    let (ours, scratch) = (Program::ours()?, tempfile::tempdir()?);
+    let run = |name: &str, chains: u64, flags: &[&str]| {
+        let settings = [&*format!("run.chains={chains}"), &format!("run.steps={}", STEPS / chains)];
+        ours.run(&format!("benches/workloads/{name}.toml"), &settings, flags)
+    };
+    let mut builds = vec![("auto", vec!["-march=native"])];
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        builds[0].1.push("-mprefer-vector-width=512");
+        builds.push(("avx2", vec!["-march=x86-64-v3"]));
+    }
     println!(
-        "{:<10} {:<22} {:>8} {:>8}  ratio (quartiles)",
-        "workload", "ns per step of", "first", "second"
+        "| Workload | Race | First, ns for a step | Second | Second's speed |\n|---|---|---|---|---|"
     );
     for (name, exact, tolerance) in WORKLOADS {
-        let check =
-            |estimate: f64| assert!((estimate - exact).abs() < tolerance, "{name} gave {estimate}");
-        let ours =
-            |threads| ergodic(name, threads, scratch.path()).inspect(|run| check(run.estimate));
-        if let Some(peer) = &peer {
-            let theirs = || vector_c(peer, name).inspect(|run| check(run.estimate));
-            race(name, "C, ergodic", theirs, || ours(1))?;
+        for (level, flags) in &builds {
+            let peer = scratch.path().join(level);
+            if !build_peer(&peer, flags)? {
+                continue;
+            }
+            let theirs = || {
+                let (seconds, printed) =
+                    timed(Command::new(&peer).args([name, &(STEPS / PEER_CHAINS).to_string()]))?;
+                let estimate: f64 =
+                    printed.split_whitespace().next().ok_or("no estimate")?.parse()?;
+                assert!((estimate - exact).abs() < tolerance, "{name} gave {estimate}");
+                Ok(seconds)
+            };
+            let rivals = format!("C with `{}`, `--simd {level}`", flags[0]);
+            race(name, &rivals, STEPS, theirs, || {
+                run(name, 256, &["--threads=1", "--simd", level])
+            })?;
         }
-        race(name, "1 thread, 2 threads", || ours(1), || ours(2))?;
+        let alone = || run(name, 256, &["--threads=1"]);
+        race(name, "40 chains, 256", STEPS, || run(name, 40, &["--threads=1"]), alone)?;
+        race(name, "one thread, two", STEPS, alone, || run(name, 256, &["--threads=2"]))?;
     }
-    Ok(())
+    let sweep = |threads| ours.run("benches/workloads/bimodal.toml", &UNEVEN, &[threads]);
+    race(
+        "bimodal",
+        "one thread, two, on nine uneven cells",
+        304 * 834_000,
+        || sweep("--threads=1"),
+        || sweep("--threads=2"),
+    )?;
+    slowest_check(&ours)
 }
 
-struct Run {
-    seconds: f64,
-    estimate: f64,
+fn quartiles(mut figures: Vec<f64>) -> [f64; 3] {
+    figures.sort_by(f64::total_cmp);
+    [1, 2, 3].map(|quarter| figures[(figures.len() - 1) * quarter / 4])
 }
 
-/// Prints the median time of each, and the median of the rounds' ratios.
+/// Prints the median time of each, and the median of the rounds' ratios with its quartiles.
 fn race(
     name: &str,
     rivals: &str,
-    first: impl Fn() -> Outcome<Run>,
-    second: impl Fn() -> Outcome<Run>,
+    steps: u64,
+    first: impl Fn() -> Outcome<f64>,
+    second: impl Fn() -> Outcome<f64>,
 ) -> Outcome<()> {
     let rounds: Vec<[f64; 2]> =
-        (0..ROUNDS).map(|_| Ok([first()?.seconds, second()?.seconds])).collect::<Outcome<_>>()?;
-    let quartiles = |figure: fn(&[f64; 2]) -> f64| {
-        let mut figures: Vec<f64> = rounds.iter().map(figure).collect();
-        figures.sort_by(f64::total_cmp);
-        [1, 2, 3].map(|quarter| figures[(ROUNDS - 1) * quarter / 4])
-    };
-    let [first, second] =
-        [quartiles(|r| r[0]), quartiles(|r| r[1])].map(|q| q[1] * 1e9 / STEPS as f64);
-    let [low, ratio, high] = quartiles(|round| round[0] / round[1]);
+        (0..ROUNDS).map(|_| Ok([first()?, second()?])).collect::<Outcome<_>>()?;
+    let [first, second] = [0, 1].map(|side| {
+        quartiles(rounds.iter().map(|round| round[side]).collect())[1] * 1e9 / steps as f64
+    });
+    let [low, ratio, high] = quartiles(rounds.iter().map(|round| round[0] / round[1]).collect());
     println!(
-        "{name:<10} {rivals:<22} {first:>8.2} {second:>8.2}  {ratio:.2} ({low:.2} to {high:.2})"
+        "| `{name}` | {rivals} | {first:.2} | {second:.2} | {ratio:.2} ({low:.2} to {high:.2}) |"
     );
     Ok(())
 }
 
-/// The seconds that a command takes, and what it prints.
-fn timed(command: &mut Command) -> Outcome<(f64, String)> {
-    let began = Instant::now();
-    let output = command.output()?;
-    let seconds = began.elapsed().as_secs_f64();
-    if !output.status.success() {
-        return Err(
-            format!("{command:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into()
-        );
+fn slowest_check(ours: &Program) -> Outcome<()> {
+    let mut medians = Vec::new();
+    for entry in std::fs::read_dir("configs")? {
+        let path = entry?.path();
+        let rounds =
+            (0..ROUNDS).map(|_| Ok(timed(Command::new(&ours.path).arg("check").arg(&path))?.0));
+        medians.push((quartiles(rounds.collect::<Outcome<_>>()?)[1], path));
     }
-    Ok((seconds, String::from_utf8(output.stdout)?))
+    let (seconds, path) = medians.iter().max_by(|a, b| a.0.total_cmp(&b.0)).ok_or("no config")?;
+    println!(
+        "\nThe slowest `check` of a bundled config is that of `{}`, at {:.0} ms.",
+        path.display(),
+        seconds * 1e3
+    );
+    Ok(())
 }
 
-fn ergodic(workload: &str, threads: usize, out: &Path) -> Outcome<Run> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ergodic"));
-    command.args(["run", &format!("benches/workloads/{workload}.toml"), "--out"]).arg(out);
-    command.arg(format!("--threads={threads}"));
-    command.args([
-        format!("--set=run.chains={CHAINS}"),
-        format!("--set=run.steps={}", STEPS / CHAINS),
-    ]);
-    let (seconds, _) = timed(&mut command)?;
-    let mut summary = csv::Reader::from_path(out.join(workload).join("summary.csv"))?;
-    let column =
-        summary.headers()?.iter().position(|name| name == "estimate").ok_or("no estimate")?;
-    let estimate = summary.records().next().ok_or("no row")??[column].parse()?;
-    Ok(Run { seconds, estimate })
-}
-
-fn vector_c(peer: &Path, workload: &str) -> Outcome<Run> {
-    let (seconds, printed) =
-        timed(Command::new(peer).args([workload, &(STEPS / PEER_CHAINS).to_string()]))?;
-    let estimate = printed.split_whitespace().next().ok_or("no estimate")?.parse()?;
-    Ok(Run { seconds, estimate })
-}
-
-fn build_peer(folder: &Path) -> Outcome<Option<PathBuf>> {
+/// Builds the C peer as `program`, and says whether there is one.
+fn build_peer(program: &Path, flags: &[&str]) -> Outcome<bool> {
     let source = std::env::var_os("ERGODIC_PEER").unwrap_or("../shared/peers/vector.c".into());
     if !Path::new(&source).exists() {
-        println!("no C peer at {}; set ERGODIC_PEER to compare with one", source.display());
-        return Ok(None);
+        eprintln!("no C peer at {}; set ERGODIC_PEER to compare with one", source.display());
+        return Ok(false);
     }
-    let program = folder.join("vector");
-    let mut gcc = Command::new("gcc");
-    gcc.args(["-O3", "-march=native", "-ffast-math"]);
-    gcc.args(cfg!(target_arch = "x86_64").then_some("-mprefer-vector-width=512"));
-    timed(gcc.arg(source).args(["-lm", "-o"]).arg(&program))?;
-    Ok(Some(program))
+    timed(
+        Command::new("gcc")
+            .args(["-O3", "-ffast-math"])
+            .args(flags)
+            .arg(source)
+            .args(["-lm", "-o"])
+            .arg(program),
+    )?;
+    Ok(true)
 }

@@ -7,7 +7,6 @@ Usage: python methods.py PATH_TO_ERGODIC
 
 import csv
 import io
-import os
 import statistics
 import subprocess
 import sys
@@ -22,9 +21,9 @@ import gvar
 import numpy as np
 import vegas
 from numpy.typing import NDArray
+from problems import ROOT, rust_programs
 from scipy.stats import qmc
 
-ROOT = Path(__file__).resolve().parents[2]
 AREA = 1.2988519350861585
 SCHOOLS = {"mu": 4.39682071383, "tau": 3.59770548410}
 REPLICATES = 16
@@ -54,19 +53,21 @@ Integrator = Callable[[int, int], Answer]
 
 
 def run(ergodic: str, config: str, settings: list[str]) -> tuple[list[dict[str, str]], float]:
-    """The summary of a bundled config, and the seconds of the whole process."""
+    """The summary for a bundled config's problem, and the seconds of the whole process."""
     with tempfile.TemporaryDirectory() as out:
-        command = [ergodic, "run", "--example", config, "--out", out, "--threads=1", "--quiet"]
+        problem = Path(out) / "problem.toml"
+        problem.write_text((ROOT / f"configs/{config}.toml").read_text().split("[[method]]")[0])
+        command = [ergodic, "run", str(problem), "--out", out, "--threads=1", "--quiet"]
         began = time.perf_counter()
         subprocess.run(command + [f"--set={setting}" for setting in settings], check=True)
         seconds = time.perf_counter() - began
-        with (Path(out) / config / "summary.csv").open() as summary:
+        with (Path(out) / "problem/summary.csv").open() as summary:
             return list(csv.DictReader(summary)), seconds
 
 
 def ours(ergodic: str, kind: str, steps: int, seed: int) -> Answer:
     """One method on the integral."""
-    settings = [f"method={{kind='{kind}'}}", f"run.steps={steps}", f"run.seed={seed}"]
+    settings = [f"method.kind={kind}", f"run.steps={steps}", f"run.seed={seed}"]
     [row], seconds = run(ergodic, "integrators", [*settings, f"run.chains={REPLICATES}"])
     return Answer(float(row["estimate"]), float(row["std_error"]), seconds)
 
@@ -137,7 +138,7 @@ def least_rate(answers: dict[str, tuple[Answer, float]]) -> float:
 
 def our_hmc(ergodic: str, seed: int) -> float:
     """With every default."""
-    rows, seconds = run(ergodic, "eight-schools", ["method={kind='hmc'}", f"run={{seed={seed}}}"])
+    rows, seconds = run(ergodic, "eight-schools", ["method.kind=hmc", f"run.seed={seed}"])
     answers = {}
     for row in rows:
         sd = float(row["sd"])
@@ -148,12 +149,8 @@ def our_hmc(ergodic: str, seed: int) -> float:
 
 def nuts(ergodic: str, seed: int) -> float:
     """Built for this CPU. `diagnose` finds the errors of its draws."""
-    manifest, target = ROOT / "benches/peers/nuts/Cargo.toml", ROOT / "target/peers"
-    build = ["cargo", "run", "--quiet", "--release", f"--manifest-path={manifest}"]
-    native = {**os.environ, "RUSTFLAGS": "-C target-cpu=native", "CARGO_TARGET_DIR": str(target)}
-    seconds, draws = subprocess.check_output([*build, str(seed)], env=native, text=True).split(
-        "\n", 1
-    )
+    printed = subprocess.check_output([rust_programs() / "nuts", str(seed)], text=True)
+    seconds, draws = printed.split("\n", 1)
     with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
         file.write(draws)
         file.flush()

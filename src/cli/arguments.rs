@@ -13,6 +13,7 @@ Examples:
   ergodic run --example thinning          run a bundled experiment, and get a report with plots
   ergodic examples pi > my.toml           start a config of your own from one
   ergodic run my.toml                     run it, or continue it
+  ergodic compare before/my after/my      find slowdowns and changed answers
   ergodic diagnose draws.csv              check the draws of any sampler
   ergodic rng test randu pcg32            test two generators";
 
@@ -49,6 +50,8 @@ pub enum Command {
     /// One task of a Slurm array
     #[command(hide = true)]
     Resume(Resume),
+    /// Compare two result folders, and exit 1 on a slowdown or a changed answer
+    Compare(Compare),
     /// Diagnose the draws of any sampler, and print the results as CSV
     Diagnose(Diagnose),
     /// List, test or stream the random number generators
@@ -58,6 +61,30 @@ pub enum Command {
     Schema,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The folder of one experiment, such as before/thinning
+    pub old: PathBuf,
+
+    /// The folder of another run of it
+    pub new: PathBuf,
+
+    /// Also write the comparison as CSV; with - it goes to stdout, in place of the table
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+
+    /// The least change of speed that counts, however small its noise
+    #[arg(long, value_name = "PERCENT", default_value_t = 10.0, value_parser = percent)]
+    pub threshold: f64,
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim_end_matches('%').parse().ok();
+    number
+        .filter(|percent| (0.0..f64::INFINITY).contains(percent))
+        .ok_or("write a percentage of 0 or more, such as 10")
 }
 
 #[derive(Args)]

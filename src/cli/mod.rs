@@ -1,6 +1,7 @@
 //! The command line. This is the only code that prints or exits.
 
 mod arguments;
+mod compare;
 mod diagnose;
 mod examples;
 mod experiment;
@@ -53,6 +54,7 @@ pub fn main() -> ExitCode {
             printed(io::stdout().write_all(&script))
         }
         Command::Check(configs) => check(&configs),
+        Command::Compare(arguments) => compare::compare(&arguments),
         Command::Diagnose(arguments) => diagnose::diagnose(&arguments),
         Command::Rng(command) => rng::rng(&command),
     };

@@ -35,7 +35,11 @@ pub fn heading(path: &Path, plan: &Plan) -> String {
 
 /// A note on what the first cell that could do better should change.
 pub fn advice(plan: &Plan) -> Option<String> {
-    plan.cells.iter().find_map(|cell| Some(hanging("note: ", &cell.method.advice(&cell.run)?)))
+    plan.cells.iter().find_map(|cell| cell.method.advice(&cell.run)).map(|advice| note(&advice))
+}
+
+pub fn note(text: &str) -> String {
+    hanging("note: ", text)
 }
 
 /// A sentence over as many lines as it needs.

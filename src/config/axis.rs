@@ -9,8 +9,9 @@ use crate::diagnostic::{Checked, Place, printable};
 pub(super) const MAX_CELLS: usize = 100_000;
 
 /// Keys that take whole numbers, for which `{ from, to, count }` rounds its values.
-const COUNTS: [&str; 9] =
-    ["chains", "steps", "draws", "burn_in", "thin", "seed", "grid", "size", "bins"];
+const COUNTS: [&str; 11] = [
+    "chains", "steps", "draws", "burn_in", "thin", "seed", "grid", "size", "bins", "tries", "rungs",
+];
 
 #[derive(Clone, Debug)]
 pub(super) struct Axis {

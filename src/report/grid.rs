@@ -8,8 +8,7 @@ use crate::rng::quality::{FAILING, Report, TESTS};
 use crate::runner::{Cell, Plan};
 
 /// Columns of words. The others hold figures, and are aligned to the right.
-const WORDS: &str =
-    "method quantity rng warnings generator definition verdict experiment result example title";
+const WORDS: &str = "method quantity rng warnings generator definition verdict experiment result example title settings answer speed";
 
 /// A table of text, with no column that is empty throughout.
 pub struct Grid {

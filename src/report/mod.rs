@@ -1,5 +1,6 @@
 //! The result folder: its CSV tables, its page and plots, and the record of how they were made.
 
+mod comparison;
 mod draft;
 pub mod figures;
 mod finite;
@@ -16,6 +17,7 @@ mod tables;
 mod thinning;
 mod verdict;
 
+pub use comparison::{Comparison, Stored};
 pub use grid::Grid;
 pub use listings::{write_diagnoses, write_qualities};
 pub use page::{Listed, write_generator_page, write_index};

@@ -6,12 +6,6 @@ use statrs::function::erf::erfc_inv;
 
 use super::Line;
 
-/// The relative error in a cell's time that its own slices cannot show, such as a drift of the clock rate.
-const TIMING_NOISE: f64 = 0.05;
-
-/// The seconds that setting a cell up may add or save.
-const SETUP_NOISE: f64 = 1e-4;
-
 /// A line's efficiency, and its place among its rivals.
 #[derive(Clone, Copy, Debug)]
 pub struct Standing {
@@ -44,9 +38,7 @@ impl Standing {
         let (error, timing) = (line.pooled.std_error, line.timing);
         let efficiency =
             if error > 0.0 { 1.0 / (error * error * timing.seconds) } else { f64::NAN };
-        let shares = [TIMING_NOISE, SETUP_NOISE / timing.seconds, timing.unsteadiness];
-        let variance =
-            2.0 / line.pooled.freedom + shares.iter().map(|share| share * share).sum::<f64>();
+        let variance = 2.0 / line.pooled.freedom + timing.noise() * timing.noise();
         let factor = (reach * variance.sqrt()).exp();
         Self { efficiency, low: efficiency / factor, high: efficiency * factor, rank: None }
     }

@@ -174,7 +174,14 @@ impl Tables {
             [Text(&line.quantity.name), Count(steps)].into_iter().chain(figures.map(Number));
         self.sheet(&TIMING).row(
             line.cell,
-            fields.chain([rank, Number(standing.low), Number(standing.high), best, worst]),
+            fields.chain([
+                rank,
+                Number(standing.low),
+                Number(standing.high),
+                best,
+                worst,
+                Number(timing.seconds * timing.noise()),
+            ]),
         )
     }
 

@@ -16,6 +16,12 @@ use crate::stats::{
 
 const TRACES: usize = 4;
 
+/// The relative error in a cell's time that its own slices cannot show, such as a drift of the clock rate.
+const TIMING_NOISE: f64 = 0.05;
+
+/// The seconds that setting a cell up may add or save.
+const SETUP_NOISE: f64 = 1e-4;
+
 /// Everything that one cell found.
 pub struct Outcome {
     /// One for each quantity.
@@ -60,8 +66,15 @@ pub struct Timing {
     pub p50_ns_per_step: f64,
     pub p99_ns_per_step: f64,
     /// How much the pace varied, as a relative standard deviation.
-    pub unsteadiness: f64,
+    unsteadiness: f64,
     pub costs: Costs,
+}
+
+impl Timing {
+    /// The relative error of `seconds`.
+    pub fn noise(&self) -> f64 {
+        TIMING_NOISE.hypot(SETUP_NOISE / self.seconds).hypot(self.unsteadiness)
+    }
 }
 
 impl Outcome {

@@ -28,6 +28,7 @@ pub use histogram::{Bins, Histogram};
 pub use moments::{Moments, Series};
 pub use pool::{Pooled, pool};
 pub use schedule::{Dependence, Schedule};
+pub use student::{NINETY_FIVE, two_sided};
 pub use thinning::Correlations;
 pub use visits::{STRETCHES, VisitTotals, Visits};
 pub use warning::Warning;

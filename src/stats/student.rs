@@ -1,6 +1,9 @@
 //! Quantiles of Student's t distribution, which widen an interval whose error is itself uncertain.
 
+use std::f64::consts::SQRT_2;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::function::erf::erfc_inv;
 
 /// A two-sided level of confidence.
 #[derive(Clone, Copy)]
@@ -16,6 +19,12 @@ pub const NINETY_FIVE: Confidence = Confidence { probability: 0.975, normal: 1.9
 /// The level beyond which a difference is not put down to chance: 1 in 16,000.
 pub const FOUR_SIGMA: Confidence = Confidence { probability: 0.9999683287581669, normal: 4.0 };
 
+/// The distance, in standard errors, that is passed on either side with this `chance`.
+pub fn two_sided(chance: f64, freedom: f64) -> f64 {
+    Confidence { probability: 1.0 - chance / 2.0, normal: SQRT_2 * erfc_inv(chance) }
+        .quantile(freedom)
+}
+
 impl Confidence {
     /// The half-width of the interval, in standard errors.
     pub fn quantile(self, freedom: f64) -> f64 {
@@ -28,6 +37,16 @@ impl Confidence {
             return z * (1.0 + (first + (second + third / freedom) / freedom) / freedom);
         }
         StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |t| t.inverse_cdf(self.probability))
+    }
+
+    /// The degrees of freedom at which the interval has this half-width, up to a million.
+    pub fn freedom(self, quantile: f64) -> f64 {
+        let (mut low, mut high) = (1f64, 1e6f64);
+        for _ in 0..12 {
+            let middle = (low * high).sqrt();
+            *(if self.quantile(middle) > quantile { &mut low } else { &mut high }) = middle;
+        }
+        low
     }
 
     /// Whether the interval with this `error` reaches as far as `distance`.

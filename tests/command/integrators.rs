@@ -5,9 +5,13 @@ use crate::checker::assert_agree;
 use crate::reference::{self, find};
 use crate::trial::{Trial, UNIT, bundled};
 
+/// The problem of `integrators`, with one method and no [run].
 fn area(kind: &str, options: &[&str]) -> Trial {
-    let method = format!("method={{ kind = '{kind}' }}");
-    Trial::run(bundled("integrators"), &[&[&*method], options].concat())
+    let config = bundled("integrators");
+    Trial::run(
+        format!("{}[method]\nkind = '{kind}'", config.split("[[method]]").next().unwrap()),
+        options,
+    )
 }
 
 #[test]
@@ -28,7 +32,12 @@ fn genz() {
 
 #[test]
 fn sobol_reaches_ten_digits_with_intervals_that_hold() {
-    let rows = area("sobol", &["sweep.run.seed={ from = 1, to = 20, step = 1 }"]).summary();
+    let rows = area(
+        "sobol",
+        &["run={ chains = 16, steps = 262144 }", "sweep.run.seed={ from = 1, to = 20, step = 1 }"],
+    )
+    .summary();
+    assert_eq!(rows.len(), 20);
     assert!(rows.iter().filter(|row| row.number("std_error") <= 1e-10).count() > 10);
     let held = rows
         .iter()

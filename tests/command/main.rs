@@ -22,6 +22,7 @@ mod manual;
 mod outputs;
 mod page;
 mod reference;
+mod regressions;
 mod resume;
 mod samplers;
 mod shards;

@@ -1,17 +1,15 @@
-//! The inner loops, each beside the plain scalar Rust that it replaces. Every one checks its answer
-//! before it is timed.
+//! Inner loops beside the plain scalar Rust that they replace.
 
 use std::f64::consts::TAU;
 use std::hint::black_box;
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use criterion::Criterion;
 use ergodic::bench::{BATCH, Kernel};
 use rand::{RngExt, SeedableRng, distr::Open01};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-const INTEGRAND: &str = include_str!("workloads/integrand.toml");
-const BIMODAL: &str = include_str!("workloads/bimodal.toml");
+use super::runs::{BIMODAL, INTEGRAND};
 
 /// Batches that an answer is checked on.
 const CHECKED: usize = 2000;
@@ -36,8 +34,7 @@ fn compare(
         assert!((mean - exact).abs() < tolerance, "{name} gave {mean}");
     }
 
-    let mut group = criterion.benchmark_group(name);
-    group.throughput(Throughput::Elements(BATCH as u64));
+    let mut group = super::group(criterion, &format!("against scalar/{name}"), BATCH);
     group.bench_function("lanes", |bencher| bencher.iter(|| lanes(1)));
     group.bench_function("scalar", |bencher| bencher.iter(|| scalar(black_box(&mut buffer))));
     group.finish();
@@ -185,27 +182,8 @@ fn gibbs(criterion: &mut Criterion) {
     });
 }
 
-/// A flip in a linear log density, which should cost the same at any size.
-fn flip(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("step/flip");
-    group.throughput(Throughput::Elements(BATCH as u64));
-    for size in [100, 1000] {
-        let fields: Vec<f64> = (0..size).map(|item| f64::from(item % 7) / 3.0 - 0.5).collect();
-        let mut lanes = stepping(&format!(
-            "variables.s = {{ type = 'binary', size = {size} }}
-            model.log_density = 'dot({fields:?}, s)'
-            estimate.share = 'mean(s)'
-            method.kind = 'metropolis'
-            run.burn_in = 20_000"
-        ));
-        let exact =
-            fields.iter().map(|field| 1.0 / (1.0 + (-field).exp())).sum::<f64>() / f64::from(size);
-        let mean = (0..CHECKED).map(|_| lanes(BATCH)).sum::<f64>() / (CHECKED * BATCH) as f64;
-        assert!((mean - exact).abs() < 0.004, "flips of {size} gave {mean}, not {exact}");
-        group.bench_function(size.to_string(), |bencher| bencher.iter(|| lanes(1)));
+pub fn all(criterion: &mut Criterion) {
+    for race in [fill, integrand, metropolis, slice, importance, rejection, gibbs] {
+        race(criterion);
     }
-    group.finish();
 }
-
-criterion_group!(kernels, fill, integrand, metropolis, slice, importance, rejection, gibbs, flip);
-criterion_main!(kernels);

@@ -1,12 +1,32 @@
 //! The kernels that `benches/` times. This is no part of the interface, and may change at any time.
 
-use crate::method::{Block, MAX_WIDTH, Sampler};
+mod sample;
+
+pub use sample::Sample;
+
+use crate::config::RunSpec;
+use crate::method::{Block, Catalogue, MAX_WIDTH, Sampler};
 use crate::runner::journal::{Journal, Recipe};
 use crate::runner::{Cell, Machine, Plan, Resources, Shard};
 use crate::simd::{LANES, Level, Tile};
 
 /// The values that one call of a kernel produces.
 pub const BATCH: usize = Tile::ROWS * MAX_WIDTH * LANES;
+
+/// The name of every generator.
+pub fn generators() -> Vec<String> {
+    crate::rng::generators().iter().map(|generator| generator.name()).collect()
+}
+
+/// The name of every proposal.
+pub fn proposals() -> Vec<&'static str> {
+    Catalogue::proposals()
+}
+
+/// The name of every method.
+pub fn methods() -> Vec<&'static str> {
+    Catalogue::kinds()
+}
 
 /// One piece of the work of a config's first cell, on a full block of chains.
 pub struct Kernel {
@@ -22,7 +42,9 @@ impl Kernel {
     pub fn new(config: &str) -> Self {
         let plan = Plan::new("benchmark", config.as_bytes(), &[]).expect("a valid config");
         let (cell, level) = (&Box::leak(Box::new(plan)).cells[0], Level::best());
-        let block = Block { run: &cell.run, level, first_chain: 0, chains: MAX_WIDTH * LANES };
+        // Long enough for any benchmark.
+        let run = Box::leak(Box::new(RunSpec { steps: 1 << 39, ..cell.run.clone() }));
+        let block = Block { run, level, first_chain: 0, chains: MAX_WIDTH * LANES };
         let mut sampler = cell.method.sampler(block);
         sampler.skip(cell.run.burn_in);
         let tile = sampler.draw(Tile::ROWS, 1).clone();
