@@ -11,34 +11,57 @@ use crate::simd::prelude::*;
 impl Program {
     /// Works out the outputs in these `rows` of `tile`, from the inputs in the same rows.
     pub fn run(&self, level: Level, tile: &mut Tile, rows: Range<usize>) {
+        match rows.len() * tile.width() {
+            1 => dispatch!(level, simd => self.run_lanes::<_, true>(simd, level, tile, rows)),
+            _ => dispatch!(level, simd => self.run_lanes::<_, false>(simd, level, tile, rows)),
+        }
+    }
+
+    /// The same within a kernel, which says whether those rows are a `SINGLE` pack.
+    #[inline(always)]
+    pub fn run_lanes<S: Simd, const SINGLE: bool>(
+        &self,
+        simd: S,
+        level: Level,
+        tile: &mut Tile,
+        rows: Range<usize>,
+    ) {
         let frame = Frame {
             stride: tile.stride(),
             start: rows.start * tile.width(),
-            length: rows.len() * tile.width(),
+            length: if SINGLE { 1 } else { rows.len() * tile.width() },
             cells: tile.cells(),
             program: self,
         };
         if !self.closures.is_empty() {
             closure::clear();
         }
-        dispatch!(level, simd => execute(simd, level, &self.instructions, &frame));
+        execute::<S, SINGLE>(simd, level, &self.instructions, frame);
     }
 }
 
 /// The same stretch of every column of a tile.
 #[derive(Clone, Copy)]
-struct Frame<'a> {
+pub(super) struct Frame<'a> {
     cells: &'a [Cell<Pack>],
     program: &'a Program,
     stride: usize,
     start: usize,
-    length: usize,
+    pub length: usize,
 }
 
 impl<'a> Frame<'a> {
     #[inline(always)]
-    fn column(self, column: usize) -> &'a [Cell<Pack>] {
+    pub fn column(self, column: usize) -> &'a [Cell<Pack>] {
         &self.cells[column * self.stride + self.start..][..self.length]
+    }
+
+    #[inline(always)]
+    pub fn pack(self, operand: Operand, at: usize) -> Pack {
+        match operand {
+            Operand::Column(column) => self.column(column)[at].get(),
+            Operand::Constant(value) => Pack::splat(value),
+        }
     }
 }
 
@@ -73,11 +96,15 @@ macro_rules! sweep {
     };
 }
 
-/// Arithmetic is done in place, since a call would cost as much as its short loop.
+/// Arithmetic is done in place, since a call would cost as much as its short loop. For a `SINGLE` pack, as in
+/// a step of a few chains, there are no loops at all, and the commonest functions are in place too.
 #[inline(always)]
-fn execute<S: Simd>(simd: S, level: Level, instructions: &[Instruction], frame: &Frame) {
-    // A copy whose fields can stay in registers.
-    let (shared, frame) = (frame, *frame);
+fn execute<S: Simd, const SINGLE: bool>(
+    simd: S,
+    level: Level,
+    instructions: &[Instruction],
+    frame: Frame,
+) {
     for instruction in instructions {
         match (instruction.op, instruction.then) {
             (Op::Add, None) => sweep!(simd, frame, instruction, |a, b| a + b),
@@ -85,7 +112,22 @@ fn execute<S: Simd>(simd: S, level: Level, instructions: &[Instruction], frame: 
             (Op::Multiply, None) => sweep!(simd, frame, instruction, |a, b| a * b),
             (Op::Multiply, Some(Op::Add)) => sweep!(simd, frame, instruction, |a, b, c| a * b + c),
             (Op::Multiply, Some(_)) => sweep!(simd, frame, instruction, |a, b, c| a * b * c),
-            _ => call(level, instruction, shared),
+            (Op::Divide, _) if SINGLE => sweep!(simd, frame, instruction, |a, b| a / b),
+            (op @ (Op::Exp | Op::Ln), then) if SINGLE => {
+                let (a, b) = (
+                    frame.pack(instruction.operands[0], 0).load(simd),
+                    frame.pack(instruction.operands[1], 0).load(simd),
+                );
+                let value = if op == Op::Exp { math::exp(a) } else { math::ln(a) };
+                let value = match then {
+                    None => value,
+                    Some(Op::Multiply) => value * b,
+                    Some(_) => value / b,
+                };
+                frame.column(instruction.result)[0].set(Pack(value.to_array()));
+            }
+            // A copy, so that the fields of this one can stay in registers.
+            _ => call(level, instruction, &{ frame }),
         }
     }
 }
@@ -148,6 +190,9 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
             let table = &*frame.program.tables[table as usize];
             each!(|i, j| table.gather(i, j));
         }
+        Op::Squares(own) => {
+            dispatch!(level, simd => frame.program.squares[own as usize].add(simd, *frame, instruction))
+        }
         Op::Argument | Op::Call(_) => foreign(instruction, frame),
         Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma | Op::Digamma => {
             lane_by_lane(instruction, frame)
@@ -159,10 +204,7 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
 /// Runs one link of a closure's call.
 fn foreign(instruction: &Instruction, frame: &Frame) {
     let results = frame.column(instruction.result);
-    let pack = |operand: usize, at: usize| match instruction.operands[operand] {
-        Operand::Column(column) => frame.column(column)[at].get(),
-        Operand::Constant(value) => Pack::splat(value),
-    };
+    let pack = |operand: usize, at: usize| frame.pack(instruction.operands[operand], at);
     let link = pack(0, 0).0[0];
     match instruction.op {
         Op::Call(own) => closure::call(&frame.program.closures[own as usize], link, results),
@@ -174,10 +216,7 @@ fn foreign(instruction: &Instruction, frame: &Frame) {
 /// Runs an operation that has no vector version.
 fn lane_by_lane(instruction: &Instruction, frame: &Frame) {
     for (at, result) in frame.column(instruction.result).iter().enumerate() {
-        let [a, b, c] = instruction.operands.map(|operand| match operand {
-            Operand::Column(column) => frame.column(column)[at].get().0,
-            Operand::Constant(value) => [value; LANES],
-        });
+        let [a, b, c] = instruction.operands.map(|operand| frame.pack(operand, at).0);
         result.set(Pack(std::array::from_fn(|lane| {
             instruction.op.apply([a[lane], b[lane], c[lane]])
         })));

@@ -17,6 +17,7 @@ mod parser;
 mod program;
 mod rewrite;
 mod schedule;
+mod squares;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -62,6 +62,8 @@ pub enum Op {
     /// A link in the chain of a [closure's](super::closure) arguments, and the call that ends it.
     Argument,
     Call(u32),
+    /// A program's [sum of squares](super::squares), added to the operand. No graph has it.
+    Squares(u32),
     /// Variates, from a uniform one and their parameters.
     Gamma,
     Poisson,
@@ -138,7 +140,7 @@ impl Op {
             Op::Or => defined(0.0),
             Op::If if a == 0.0 => c,
             Op::If => b,
-            Op::Lookup(_) | Op::Argument | Op::Call(_) => {
+            Op::Lookup(_) | Op::Argument | Op::Call(_) | Op::Squares(_) => {
                 unreachable!("the graph holds the tables and closures")
             }
             Op::Gamma => variates::gamma(a, b),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::graph::Definition;
 use super::schedule::{Step, schedule};
+use super::squares::Squares;
 use super::table::Table;
 use super::{Closure, Graph, Node, Op};
 
@@ -27,6 +28,7 @@ pub(super) struct Instruction {
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
     pub(super) tables: Vec<Arc<Table>>,
+    pub(super) squares: Vec<Squares<usize>>,
     pub(super) closures: Vec<Closure>,
     outputs: Vec<usize>,
     constant: Vec<bool>,
@@ -38,8 +40,7 @@ impl Program {
     pub fn compile(graph: &Graph, inputs: usize, outputs: &[Node]) -> Self {
         let order = schedule(graph, outputs);
         let mut readers = vec![0usize; graph.len()];
-        let operands = order.iter().flat_map(|step| &step.operands);
-        for node in operands.chain(outputs) {
+        for node in order.iter().flat_map(Step::reads).chain(outputs.iter().copied()) {
             readers[node.index()] += 1;
         }
 
@@ -52,6 +53,7 @@ impl Program {
         let mut program = Self {
             instructions: Vec::new(),
             tables: graph.tables.clone(),
+            squares: Vec::new(),
             closures: graph.closures.clone(),
             outputs: Vec::new(),
             constant: outputs.iter().map(|&node| graph.as_constant(node).is_some()).collect(),
@@ -59,16 +61,25 @@ impl Program {
         };
         // A column is used again as soon as its last reader has run, while it is still in cache.
         let mut free = Vec::new();
-        for Step { node, op, then, operands: nodes } in order {
-            let operands = nodes.map(|node| locate(node, &assigned));
-            for (node, operand) in nodes.into_iter().zip(operands) {
+        for step in order {
+            let (operands, mut op) = (step.operands.map(|node| locate(node, &assigned)), step.op);
+            if let Some(Squares { factors, constants }) = step.squares.clone() {
+                let column = |node: Node| match locate(node, &assigned) {
+                    Operand::Column(column) => column,
+                    Operand::Constant(_) => unreachable!("a factor is no constant"),
+                };
+                op = Op::Squares(program.squares.len() as u32);
+                let factors = factors.into_iter().map(|factor| factor.map(column)).collect();
+                program.squares.push(Squares { factors, constants });
+            }
+            for node in step.reads() {
                 readers[node.index()] -= 1;
-                match operand {
+                match locate(node, &assigned) {
                     Operand::Column(c) if c >= inputs && readers[node.index()] == 0 => free.push(c),
                     _ => {}
                 }
             }
-            assigned[node.index()] = program.emit(op, then, operands, free.pop());
+            assigned[step.node.index()] = program.emit(op, step.then, operands, free.pop());
         }
         for &node in outputs {
             let column = match locate(node, &assigned) {

@@ -1,25 +1,38 @@
 //! Decides which loops work out a graph's nodes, and in what order.
 
 use super::graph::Definition;
+use super::squares::Squares;
 use super::{Graph, Node, Op};
 
 /// What one loop does: `op`, then perhaps a second operation on its result and the next operand.
 ///
 /// Each of the two rounds as it would alone, so fusing them never changes a bit.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Step {
     pub node: Node,
     pub op: Op,
     pub then: Option<Op>,
     /// Operands beyond those in use repeat the first.
     pub operands: [Node; 3],
+    /// Rows of data whose squares are added to the first operand.
+    pub squares: Option<Squares<Node>>,
+}
+
+impl Step {
+    /// Its operands, and the factors of any squares.
+    pub fn reads(&self) -> impl Iterator<Item = Node> {
+        let factors = self.squares.iter().flat_map(|squares| squares.factors.iter().flatten());
+        self.operands.iter().chain(factors).copied()
+    }
 }
 
 /// The loops that `outputs` need, each after those it reads from.
 pub(super) fn schedule(graph: &Graph, outputs: &[Node]) -> Vec<Step> {
     let depths = graph.depths();
     let alone = |node| match graph.definition(node) {
-        Definition::Operation(op, operands) => Some(Step { node, op, then: None, operands }),
+        Definition::Operation(op, operands) => {
+            Some(Step { node, op, then: None, operands, squares: None })
+        }
         _ => None,
     };
     let mut readers = vec![0usize; graph.len()];
@@ -27,18 +40,27 @@ pub(super) fn schedule(graph: &Graph, outputs: &[Node]) -> Vec<Step> {
     for node in unfused.iter().flat_map(|step| &step.operands[..step.op.arity()]).chain(outputs) {
         readers[node.index()] += 1;
     }
-    let fuse = |outer: Step, first: Node, other: Node| {
+    let fuse = |outer: &Step, first: Node, other: Node| {
         let inner = alone(first)
             .filter(|inner| readers[first.index()] == 1 && fuses(inner.op, outer.op))?;
         let mut operands = inner.operands;
         operands[inner.op.arity()] = other;
-        Some(Step { node: outer.node, op: inner.op, then: Some(outer.op), operands })
+        Some(Step { node: outer.node, op: inner.op, then: Some(outer.op), operands, squares: None })
     };
     order(outputs, &depths, |node| {
+        if let Some((start, squares)) = Squares::find(graph, node, |sum| readers[sum.index()] > 1) {
+            return Some(Step {
+                node,
+                op: Op::Copy,
+                then: None,
+                operands: [start; 3],
+                squares: Some(squares),
+            });
+        }
         let outer = alone(node)?;
         let [a, b, _] = outer.operands;
-        let swapped = || fuse(outer, b, a).filter(|_| outer.op != Op::Divide);
-        fuse(outer, a, b).or_else(swapped).or(Some(outer))
+        let swapped = || fuse(&outer, b, a).filter(|_| outer.op != Op::Divide);
+        fuse(&outer, a, b).or_else(swapped).or(Some(outer))
     })
 }
 
@@ -54,17 +76,19 @@ fn fuses(first: Op, then: Op) -> bool {
 fn order(outputs: &[Node], depths: &[u32], step: impl Fn(Node) -> Option<Step>) -> Vec<Step> {
     let mut order = Vec::new();
     let mut visited = vec![false; depths.len()];
-    let mut stack: Vec<(Node, bool)> = outputs.iter().rev().map(|&node| (node, false)).collect();
+    // A node comes up again with its step once its operands are done.
+    let mut stack: Vec<(Node, Option<Step>)> =
+        outputs.iter().rev().map(|&node| (node, None)).collect();
     while let Some((node, ready)) = stack.pop() {
-        let Some(mut step) = step(node) else {
-            continue;
-        };
-        if ready {
+        if let Some(step) = ready {
             order.push(step);
-        } else if !std::mem::replace(&mut visited[node.index()], true) {
-            stack.push((node, true));
-            step.operands.sort_by_key(|operand| depths[operand.index()]);
-            stack.extend(step.operands.map(|operand| (operand, false)));
+        } else if !std::mem::replace(&mut visited[node.index()], true)
+            && let Some(step) = step(node)
+        {
+            let (reads, first) = (step.reads().collect::<Vec<_>>(), stack.len() + 1);
+            stack.push((node, Some(step)));
+            stack.extend(reads.into_iter().map(|operand| (operand, None)));
+            stack[first..].sort_by_key(|(operand, _)| depths[operand.index()]);
         }
     }
     order

@@ -196,7 +196,13 @@ impl Kernel for Alone<'_> {
                 Candidates { tile: &own.candidates, row: prepared_row(steps), density },
                 rows,
             );
-        } else {
+        } else if !own.proposer.take_steps(
+            &own.method.density,
+            walkers,
+            &mut own.candidates,
+            steps,
+            rows,
+        ) {
             (steps..).zip(rows).for_each(|(steps, &keep)| own.step(walkers, steps, keep, |_| {}));
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::{Floats, LANES};
+use super::{Floats, LANES, Mask, splat};
 use crate::state::state;
 
 /// One value for each of eight chains, filling one cache line.
@@ -31,6 +31,20 @@ impl Pack {
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, values: Floats<S>) {
         values.store_array(&mut self.0);
+    }
+
+    /// Overwrites the lanes that are `chosen`. Adding zero to the others keeps the compiler from using a
+    /// masked store, which takes AMD's CPUs ten times as long.
+    #[inline(always)]
+    pub fn update<S: Simd>(&mut self, chosen: Mask<S>, values: Floats<S>) {
+        self.store(chosen.select(values, self.load(values.simd) + 0.0));
+    }
+
+    /// Adds 1 to the lanes that are `chosen`.
+    #[inline(always)]
+    pub fn count<S: Simd>(&mut self, chosen: Mask<S>) {
+        let simd = chosen.token();
+        self.store(self.load(simd) + chosen.select(splat(simd, 1.0), splat(simd, 0.0)));
     }
 }
 

@@ -22,7 +22,7 @@ fn each_table_has_its_columns() {
         (
             "timing",
             "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second efficiency rank \
-             efficiency_low efficiency_high best_rank worst_rank",
+             efficiency_low efficiency_high best_rank worst_rank seconds_error",
         ),
         ("convergence", "quantity steps estimate std_error rmse"),
         ("histogram", "variable low high density target"),

@@ -140,7 +140,7 @@ impl<'a> Trajectories<'a> {
                 );
                 let faster =
                     (push * scale).fma(path[slope * width + pack].load(simd), momentum.load(simd));
-                momentum.store(pushed.select(faster, momentum.load(simd)));
+                momentum.update(pushed, faster);
             }
             // A loop of its own, since a coordinate's column may also be another's slope.
             for column in 0..dimension {
@@ -150,7 +150,7 @@ impl<'a> Trajectories<'a> {
                     momenta[column * Tile::ROWS * width + pack].load(simd),
                     position.load(simd),
                 );
-                position.store(onward.select(moved, position.load(simd)));
+                position.update(onward, moved);
             }
         }
     }
@@ -166,7 +166,7 @@ impl<'a> Trajectories<'a> {
     ) {
         let (row, dimension, outputs) =
             (prepared_row(steps), walkers.dimension, self.method.space.whole.outputs());
-        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+        let zero = splat(simd, 0.0);
         for pack in 0..self.path.width() {
             let after = self.path.column(outputs[dimension])[pack].load(simd);
             let mut gain = after - self.state.column(2 * dimension)[pack].load(simd)
@@ -181,18 +181,16 @@ impl<'a> Trajectories<'a> {
             let accepted =
                 allowed & sound & self.noise.row(dimension, row)[pack].load(simd).simd_lt(gain);
             for (to, from) in (0..dimension).chain(outputs.iter().copied()).enumerate() {
-                let own = &mut self.state.column_mut(to)[pack];
-                own.store(accepted.select(self.path.column(from)[pack].load(simd), own.load(simd)));
+                self.state.column_mut(to)[pack]
+                    .update(accepted, self.path.column(from)[pack].load(simd));
             }
-            add(&mut walkers.accepted[pack], accepted.select(one, zero));
-            add(&mut self.counts.column_mut(0)[pack], lengths[pack].load(simd));
+            walkers.accepted[pack].count(accepted);
+            let leapfrogs = &mut self.counts.column_mut(0)[pack];
+            leapfrogs.store(leapfrogs.load(simd) + lengths[pack].load(simd));
             let streak =
                 (allowed & !sound).select(self.counts.column(2)[pack].load(simd) + 1.0, zero);
             self.counts.column_mut(2)[pack].store(streak);
-            add(
-                &mut self.counts.column_mut(1)[pack],
-                streak.simd_ge(self.method.style.patience).select(one, zero),
-            );
+            self.counts.column_mut(1)[pack].count(streak.simd_ge(self.method.style.patience));
             if steps < self.burn_in {
                 let chance = sound.select(exp(sound.select(gain, zero).min(0.0)), zero);
                 // Only after a single step does a forbidden end show that the step is too large.
@@ -206,11 +204,6 @@ impl<'a> Trajectories<'a> {
             }
         }
     }
-}
-
-#[inline(always)]
-fn add<S: Simd>(total: &mut Pack, more: Floats<S>) {
-    total.store(total.load(more.simd) + more);
 }
 
 impl Kernel for Trajectories<'_> {

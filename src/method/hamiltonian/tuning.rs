@@ -109,7 +109,7 @@ impl Tuning {
         };
         let size = self.sizes[pack].load(chance.simd);
         let tuned = (size * exp((chance - self.style.acceptance) * gain)).min(1e100).max(1e-100);
-        self.sizes[pack].store(count.select(tuned, size));
+        self.sizes[pack].update(count, tuned);
     }
 
     /// Learns from the positions and gradients in `state` after so many `steps`.

@@ -26,6 +26,7 @@ use super::walkers::Walkers;
 use super::{Block, Build};
 use crate::config::{Table, Type};
 use crate::diagnostic::{Checked, listing};
+use crate::formula::Program;
 use crate::model::{Model, States};
 use crate::rng::Streams;
 use crate::simd::Tile;
@@ -109,6 +110,18 @@ pub trait Proposer: State + Send {
 
     /// Learns which of that step's candidates were accepted.
     fn settle(&mut self, _walkers: &mut Walkers, _steps: u64) {}
+
+    /// Takes whole steps, one for each of `rows`, if it has a faster way than proposing one at a time.
+    fn take_steps(
+        &mut self,
+        _density: &Program,
+        _walkers: &mut Walkers,
+        _candidates: &mut Tile,
+        _steps: u64,
+        _rows: &[usize],
+    ) -> bool {
+        false
+    }
 
     /// Tunes itself after each tile of steps, for as long as it may.
     fn adapt(&mut self, _walkers: &Walkers, _steps: u64) {}

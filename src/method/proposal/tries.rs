@@ -82,10 +82,8 @@ impl<'a> Tries<'a> {
                     self.noise.row(Self::unit_steps(self.walk) + at, row)[pack].load(simd);
                 let picked = (uniform * sum).simd_lt(weight);
                 for column in 0..dimension {
-                    let pick = &mut self.pick.column_mut(column)[pack];
-                    pick.store(
-                        picked.select(self.point.column(column)[pack].load(simd), pick.load(simd)),
-                    );
+                    self.pick.column_mut(column)[pack]
+                        .update(picked, self.point.column(column)[pack].load(simd));
                 }
             }
         }

@@ -9,8 +9,9 @@ use super::tries::{MAX_TRIES, Tries};
 use super::{Block, Proposal, Proposer, Walkers, one_at_a_time, settings};
 use crate::config::{Entry, Table, Type};
 use crate::diagnostic::Checked;
+use crate::formula::Program;
 use crate::method::stepper::prepared_row;
-use crate::method::walkers::to_thresholds;
+use crate::method::walkers::{Candidates, to_thresholds};
 use crate::model::{Coordinate, Model};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
@@ -145,8 +146,55 @@ impl Proposer for Together<'_> {
         displace(self.level, &self.shape, states, (candidates, prepared_row(steps)));
     }
 
+    fn take_steps(
+        &mut self,
+        density: &Program,
+        walkers: &mut Walkers,
+        candidates: &mut Tile,
+        steps: u64,
+        rows: &[usize],
+    ) -> bool {
+        let rows = (prepared_row(steps)..).zip(rows.iter().copied());
+        match candidates.width() {
+            1 => {
+                dispatch!(self.level, simd => self.walk_on::<_, true>(simd, density, walkers, candidates, rows))
+            }
+            _ => {
+                dispatch!(self.level, simd => self.walk_on::<_, false>(simd, density, walkers, candidates, rows))
+            }
+        }
+        true
+    }
+
     fn adapt(&mut self, walkers: &Walkers, steps: u64) {
         self.shape.tune(self.level, walkers, steps);
+    }
+}
+
+impl Together<'_> {
+    /// Whole steps in one kernel, each from a row of the candidates into a row of the trace. With a
+    /// `SINGLE` pack, calls and loops would cost more than the arithmetic.
+    #[inline(always)]
+    fn walk_on<S: Simd, const SINGLE: bool>(
+        &self,
+        simd: S,
+        program: &Program,
+        walkers: &mut Walkers,
+        candidates: &mut Tile,
+        rows: impl Iterator<Item = (usize, usize)>,
+    ) {
+        let (width, density) = (if SINGLE { 1 } else { candidates.width() }, program.outputs()[0]);
+        for (row, keep) in rows {
+            displace_lanes(
+                simd,
+                width,
+                &self.shape,
+                (&walkers.trace, walkers.current),
+                (candidates, row),
+            );
+            program.run_lanes::<S, SINGLE>(simd, self.level, candidates, row..row + 1);
+            walkers.accept_lanes(simd, width, Candidates { tile: candidates, row, density }, keep);
+        }
     }
 }
 
@@ -158,25 +206,27 @@ pub(super) fn displace(
     states: (&Tile, usize),
     candidates: (&mut Tile, usize),
 ) {
-    dispatch!(level, simd => displace_lanes(simd, shape, states, candidates));
+    dispatch!(level, simd => displace_lanes(simd, states.0.width(), shape, states, candidates));
 }
 
 #[inline(always)]
 fn displace_lanes<S: Simd>(
     simd: S,
+    width: usize,
     shape: &Shape,
     from: (&Tile, usize),
     (candidates, row): (&mut Tile, usize),
 ) {
     let coordinates = &shape.walk.model.coordinates;
-    let (width, stride) = (candidates.width(), candidates.stride());
+    let stride = candidates.stride();
     let (columns, thresholds) =
         candidates.packs_mut()[row * width..].split_at_mut(coordinates.len() * stride);
     // From the last coordinate up, since each reads the unit steps of those before it.
     for (column, coordinate) in coordinates.iter().enumerate().rev() {
         let (earlier, own) = columns.split_at_mut(column * stride);
-        let (own, states) = (&mut own[..width], from.0.row(column, from.1));
-        for ((step, state), scale) in own.iter_mut().zip(states).zip(shape.factor(column, column)) {
+        let (own, states) = (&mut own[..width], &from.0.row(column, from.1)[..width]);
+        let scales = &shape.factor(column, column)[..width];
+        for ((step, state), scale) in own.iter_mut().zip(states).zip(scales) {
             step.store(step.load(simd).fma(scale.load(simd), state.load(simd)));
         }
         for other in shape.partners(column) {
@@ -206,6 +256,6 @@ pub(super) fn confine<S: Simd>(
         let (nearest, inside) = coordinate.confine(moved.load(simd));
         // The density is never asked for outside the range, where it need not be defined.
         moved.store(inside.select(nearest, state.load(simd)));
-        threshold.store(inside.select(threshold.load(simd), splat(simd, f64::INFINITY)));
+        threshold.update(!inside, splat(simd, f64::INFINITY));
     }
 }

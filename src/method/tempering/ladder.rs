@@ -142,21 +142,18 @@ impl Ladder {
                 exchange(swapped, own, &mut upper.trace.row_mut(column, upper.current)[pack]);
             }
             exchange(swapped, &mut low_ends[pack], &mut high_ends[pack]);
-            let swaps = &mut self.swaps.column_mut(rung)[pack];
-            swaps.store(swapped.select(swaps.load(simd) + 1.0, swaps.load(simd)));
+            self.swaps.column_mut(rung)[pack].count(swapped);
         }
     }
 
     #[inline(always)]
     fn count_trips<S: Simd>(&mut self, simd: S, top: usize) {
         for (end, trips) in self.ends.column_mut(0).iter_mut().zip(&mut self.trips) {
-            trips.store(
-                end.load(simd).simd_eq(HOT).select(trips.load(simd) + 1.0, trips.load(simd)),
-            );
+            trips.count(end.load(simd).simd_eq(HOT));
             *end = Pack::splat(COLD);
         }
         for end in self.ends.column_mut(top) {
-            end.store(end.load(simd).simd_eq(COLD).select(splat(simd, HOT), end.load(simd)));
+            end.update(end.load(simd).simd_eq(COLD), splat(simd, HOT));
         }
     }
 
@@ -178,6 +175,6 @@ impl Ladder {
 #[inline(always)]
 fn exchange<S: Simd>(swapped: Mask<S>, first: &mut Pack, second: &mut Pack) {
     let (a, b) = (first.load(swapped.token()), second.load(swapped.token()));
-    first.store(swapped.select(b, a));
-    second.store(swapped.select(a, b));
+    first.update(swapped, b);
+    second.update(swapped, a);
 }
