@@ -31,7 +31,7 @@ pub struct Queue<'a> {
 
 impl<'a> Queue<'a> {
     pub fn new(agenda: &'a Agenda, checkpoints: Option<&'a Checkpoints>, threads: usize) -> Self {
-        let total = agenda.steps() as f64;
+        let mut left = agenda.steps() as f64;
         let todo = agenda
             .plan
             .work()
@@ -44,9 +44,13 @@ impl<'a> Queue<'a> {
                 checkpoints.map_or(&[], |saved| saved.blocks(cell)),
                 Range::clone,
             );
+            // A cell is cut for its share of the work that is left, so that the last ones keep every thread busy.
+            let length = (cell.run.burn_in + cell.run.steps) as f64;
+            let share = threads as f64 * length / left.max(chains.len() as f64 * length);
+            left -= chains.len() as f64 * length;
             let rest = rest.into_iter().flat_map(move |chains| {
-                let steps = chains.len() as f64 * (cell.run.burn_in + cell.run.steps) as f64;
-                split(cell, chains, (threads as f64 * steps / total).ceil() as usize)
+                let threads = (share * chains.len() as f64 - 1e-9).ceil() as usize;
+                split(cell, chains, threads)
             });
             saved.into_iter().chain(rest).map(move |chains| Job::Start(cell, chains))
         });

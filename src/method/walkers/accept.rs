@@ -22,12 +22,12 @@ impl Walkers {
     pub fn accept(&mut self, candidates: Candidates, rows: &[usize]) {
         let (width, dimension) = (self.trace.width(), self.dimension);
         match (dimension, rows.len()) {
-            (1, 2..) => {
-                dispatch!(self.level, simd => self.accept_run::<_, 1>(simd, candidates, rows))
-            }
-            (2, 2..) => {
-                dispatch!(self.level, simd => self.accept_run::<_, 2>(simd, candidates, rows))
-            }
+            (1 | 2, 2..) => dispatch!(self.level, simd => match (dimension, self.form) {
+                (1, Density::Linear) => self.accept_run::<_, 1>(simd, Density::Linear, candidates, rows),
+                (1, Density::Log) => self.accept_run::<_, 1>(simd, Density::Log, candidates, rows),
+                (_, Density::Linear) => self.accept_run::<_, 2>(simd, Density::Linear, candidates, rows),
+                (_, Density::Log) => self.accept_run::<_, 2>(simd, Density::Log, candidates, rows),
+            }),
             _ => dispatch!(self.level, simd => for (row, &keep) in (candidates.row..).zip(rows) {
                 self.accept_lanes(simd, width, Candidates { row, ..candidates }, keep);
             }),
@@ -39,10 +39,11 @@ impl Walkers {
     fn accept_run<S: Simd, const DIMENSIONS: usize>(
         &mut self,
         simd: S,
+        form: Density,
         candidates: Candidates,
         rows: &[usize],
     ) {
-        let (width, stride, form) = (self.trace.width(), self.trace.stride(), self.form);
+        let (width, stride) = (self.trace.width(), self.trace.stride());
         let (offers, trace) = (candidates.tile.packs(), self.trace.cells());
         let offered = |column: usize| &offers[column * stride..][..stride];
         let kept = |column: usize| &trace[column * stride..][..stride];
