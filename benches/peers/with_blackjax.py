@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from problems import BURN_IN, SCALES, STARTS, Run, log_density, quantity
 
-jax.config.update("jax_enable_x64", True)
+config: Any = jax.config  # Its methods have no type annotations.
+config.update("jax_enable_x64", True)
 
 
 @cache

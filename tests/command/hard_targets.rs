@@ -32,6 +32,14 @@ fn funnel() {
 }
 
 #[test]
+fn mala_does_not_stick_in_a_steep_tail() {
+    let config = include_str!("../../benches/calibration/mala.toml");
+    let rows = Trial::run(config, &["--strict"]).summary();
+    // With no limit on its kicks the error is 0.0015.
+    assert_agree(&rows, 0.0011);
+}
+
+#[test]
 fn samplers() {
     let rows = reference::run("samplers").summary();
     assert_agree(&rows, 0.06);

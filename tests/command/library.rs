@@ -38,6 +38,13 @@ fn nested_closures_give_the_bits_of_the_same_formula() {
 }
 
 #[test]
+fn a_closure_has_no_gradient_and_the_error_names_a_method_that_needs_none() {
+    let own = normal().function("square", |z| z[0] * z[0]).log_density("-square(z[1]) - sum(z^2)");
+    let message = own.set("method.kind", "hmc").run().err().unwrap().to_string();
+    assert!(message.contains("gradient") && message.contains("`metropolis`"), "{message}");
+}
+
+#[test]
 fn a_generator_of_ones_own_gives_the_bits_of_the_same_built_in_one() {
     let own = normal().log_density("-sum(z^2)").generator("mine", |seed, chain| {
         let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);

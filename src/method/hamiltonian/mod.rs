@@ -28,10 +28,24 @@ pub(super) const HMC: Kind = Kind {
 pub(super) const MALA: Kind =
     Kind { name: "mala", build: |method, model| build(MALA.name, method, model, SHORT), ..HMC };
 
-const LONG: Style = Style { leapfrogs: 256.0, acceptance: 0.85, patience: 1.0, steps: 2000 };
+const LONG: Style = Style {
+    leapfrogs: 256.0,
+    kick: None,
+    acceptance: 0.85,
+    divergence: 1000.0,
+    patience: 1.0,
+    steps: 2000,
+};
 
 /// One long step overshoots now and then on a harmless density, but seldom several times running.
-const SHORT: Style = Style { leapfrogs: 1.0, acceptance: 0.574, patience: 4.0, steps: 10_000 };
+const SHORT: Style = Style {
+    leapfrogs: 1.0,
+    kick: Some(1.5),
+    acceptance: 0.574,
+    divergence: 50.0,
+    patience: 4.0,
+    steps: 10_000,
+};
 
 /// The share of divergent trajectories that calls for a warning.
 const MAX_DIVERGENT: f64 = 2e-3;
@@ -40,8 +54,13 @@ const MAX_DIVERGENT: f64 = 2e-3;
 struct Style {
     /// The most in one trajectory.
     leapfrogs: f64,
+    /// The most that the gradient adds to a momentum at once. With no such limit, a single step from a
+    /// steep tail overshoots every time, and the chain sticks there (Roberts and Tweedie, 1996).
+    kick: Option<f64>,
     /// What the step size is tuned to.
     acceptance: f64,
+    /// The rise of energy at which a trajectory has diverged. Limited kicks keep it low.
+    divergence: f64,
     /// The divergences in a row from which they count.
     patience: f64,
     /// The default length of a chain.

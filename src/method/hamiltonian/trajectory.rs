@@ -15,9 +15,6 @@ use crate::simd::math::exp;
 use crate::simd::prelude::*;
 use crate::state::state;
 
-/// A trajectory whose energy rises by this much has diverged.
-const DIVERGENCE: f64 = 1000.0;
-
 pub struct Trajectories<'a> {
     method: &'a Hamiltonian,
     level: Level,
@@ -105,8 +102,8 @@ impl<'a> Trajectories<'a> {
                     sizes[pack].load(simd) * self.tuning.scales.column(column)[pack].load(simd);
                 let drawn = momentum.load(simd);
                 energies[pack].store((drawn * 0.5).fma(drawn, energies[pack].load(simd)));
-                let pushed =
-                    (size * 0.5).fma(self.state.column(dimension + column)[pack].load(simd), drawn);
+                let slope = self.state.column(dimension + column)[pack].load(simd);
+                let pushed = kicked(drawn, size * 0.5, slope, self.method.style.kick);
                 momentum.store(pushed);
                 self.path.column_mut(column)[pack]
                     .store(size.fma(pushed, self.state.column(column)[pack].load(simd)));
@@ -128,7 +125,7 @@ impl<'a> Trajectories<'a> {
         let (dimension, width, taken) =
             (self.method.model.dimension(), self.path.width(), f64::from(taken));
         let (path, momenta) = (self.path.packs_mut(), &mut self.noise.packs_mut()[row * width..]);
-        let scales = self.tuning.scales.packs();
+        let (scales, kick) = (self.tuning.scales.packs(), self.method.style.kick);
         for pack in 0..width {
             let (length, size) = (lengths[pack].load(simd), sizes[pack].load(simd));
             let (onward, pushed) = (length.simd_gt(taken), length.simd_ge(taken));
@@ -138,9 +135,8 @@ impl<'a> Trajectories<'a> {
                     &mut momenta[column * Tile::ROWS * width + pack],
                     scales[column * width + pack].load(simd),
                 );
-                let faster =
-                    (push * scale).fma(path[slope * width + pack].load(simd), momentum.load(simd));
-                momentum.update(pushed, faster);
+                let slope = path[slope * width + pack].load(simd);
+                momentum.update(pushed, kicked(momentum.load(simd), push * scale, slope, kick));
             }
             // A loop of its own, since a coordinate's column may also be another's slope.
             for column in 0..dimension {
@@ -177,7 +173,7 @@ impl<'a> Trajectories<'a> {
             }
             let allowed =
                 self.path.column(outputs[outputs.len() - 1])[pack].load(simd).abs().simd_gt(0.0);
-            let sound = gain.simd_gt(-DIVERGENCE) & after.simd_le(f64::MAX);
+            let sound = gain.simd_gt(-self.method.style.divergence) & after.simd_le(f64::MAX);
             let accepted =
                 allowed & sound & self.noise.row(dimension, row)[pack].load(simd).simd_lt(gain);
             for (to, from) in (0..dimension).chain(outputs.iter().copied()).enumerate() {
@@ -204,6 +200,19 @@ impl<'a> Trajectories<'a> {
             }
         }
     }
+}
+
+/// The `momentum` after the `slope` has acted for a `time`. A leapfrog step stays reversible under any `limit`.
+#[inline(always)]
+fn kicked<S: Simd>(
+    momentum: Floats<S>,
+    time: Floats<S>,
+    slope: Floats<S>,
+    limit: Option<f64>,
+) -> Floats<S> {
+    let Some(limit) = limit else { return time.fma(slope, momentum) };
+    let kick = time * slope;
+    momentum + kick.abs().simd_gt(limit).select(splat(kick.simd, limit).copysign(kick), kick)
 }
 
 impl Kernel for Trajectories<'_> {
