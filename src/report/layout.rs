@@ -23,7 +23,8 @@ pub const CHAINS: Layout = Layout {
 pub const TIMING: Layout = Layout {
     file: "timing.csv",
     columns: "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second \
-              efficiency rank efficiency_low efficiency_high best_rank worst_rank seconds_error",
+              efficiency rank efficiency_low efficiency_high best_rank worst_rank seconds_error \
+              yardstick_ns",
     wanted: |_| true,
 };
 pub const CONVERGENCE: Layout = Layout {

@@ -181,6 +181,7 @@ impl Tables {
                 best,
                 worst,
                 Number(timing.seconds * timing.noise()),
+                Number(timing.yardstick_ns),
             ]),
         )
     }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::clock::thread_time;
 use super::record::{BlockRecord, ChainRecord, Pace};
+use super::yardstick::{SPACING, Yardstick};
 use super::{Cell, Costs};
 use crate::method::{Block, MAX_WIDTH, Sampler};
 use crate::model::States;
@@ -35,6 +36,7 @@ pub struct Stepping<'a> {
     nanoseconds: u128,
     costs: Costs,
     pace: Pace,
+    yardstick: Yardstick,
     /// Whether a file holds a state of it, and when that was last written.
     pub saved: bool,
     pub unsaved_since: Instant,
@@ -42,7 +44,7 @@ pub struct Stepping<'a> {
 
 impl State for Stepping<'_> {
     fn exchange(&mut self, exchange: &mut Exchange) {
-        let parts: [&mut dyn State; 8] = [
+        let parts: [&mut dyn State; 9] = [
             &mut self.sampler,
             &mut self.moments,
             &mut self.autocorrelations,
@@ -51,6 +53,7 @@ impl State for Stepping<'_> {
             &mut self.nanoseconds,
             &mut self.costs,
             &mut self.pace,
+            &mut self.yardstick,
         ];
         parts.into_iter().for_each(|part| part.exchange(exchange));
         self.visits.iter_mut().for_each(|(visits, _)| visits.exchange(exchange));
@@ -92,6 +95,7 @@ impl<'a> Stepping<'a> {
             nanoseconds: (thread_time() - began).as_nanos(),
             costs: Costs::UNKNOWN,
             pace: Vec::new().into(),
+            yardstick: Yardstick::default(),
             saved: false,
             unsaved_since: Instant::now(),
         }
@@ -122,7 +126,7 @@ impl<'a> Stepping<'a> {
     /// Takes steps for about this long, and says whether all are taken. Nothing here allocates.
     pub fn run_for(&mut self, turn: Duration) -> bool {
         let (began, spent, run) = (Instant::now(), thread_time(), self.block.run);
-        let mut elapsed = Duration::ZERO;
+        let (mut elapsed, mut next_reading) = (Duration::ZERO, Duration::ZERO);
         loop {
             let steps = self.slice();
             let before = std::mem::replace(&mut elapsed, began.elapsed());
@@ -132,6 +136,11 @@ impl<'a> Stepping<'a> {
                 .0
                 .saturating_record(((elapsed - before).as_secs_f64() * 1e12 / steps as f64) as u64);
             self.steps_taken.fetch_add(steps, Ordering::Relaxed);
+            if elapsed >= next_reading {
+                self.yardstick.read();
+                elapsed = began.elapsed();
+                next_reading = elapsed + SPACING;
+            }
             let finished = self.steps == run.burn_in + run.steps;
             if finished || elapsed >= turn {
                 self.nanoseconds += (thread_time() - spent).as_nanos();
@@ -257,6 +266,7 @@ impl<'a> Stepping<'a> {
             visits: self.visits.map(|(visits, _)| visits.totals),
             nanoseconds: self.nanoseconds + (thread_time() - began).as_nanos(),
             pace: self.pace,
+            yardstick: self.yardstick,
             costs: self.costs,
             scouts,
         }

@@ -21,6 +21,7 @@ mod tests;
 mod tolerance;
 mod worker;
 mod writer;
+mod yardstick;
 
 pub use agenda::Agenda;
 pub use analysis::Analysis;

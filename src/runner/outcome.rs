@@ -65,6 +65,8 @@ pub struct Timing {
     pub seconds: f64,
     pub p50_ns_per_step: f64,
     pub p99_ns_per_step: f64,
+    /// What a fixed loop took meanwhile.
+    pub yardstick_ns: f64,
     /// How much the pace varied, as a relative standard deviation.
     unsteadiness: f64,
     pub costs: Costs,
@@ -127,6 +129,7 @@ impl Outcome {
                 seconds: record.nanoseconds as f64 / 1e9,
                 p50_ns_per_step: pace(0.5),
                 p99_ns_per_step: pace(0.99),
+                yardstick_ns: record.yardstick.nanoseconds(),
                 // The quartiles of the slices' pace, and its mean, are taken as four errors apart.
                 unsteadiness: (pace(0.75).max(mean_pace) / pace(0.25).min(mean_pace)).ln() / 4.0,
                 costs: record.costs,

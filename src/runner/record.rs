@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::yardstick::Yardstick;
 use super::{Cell, Costs};
 use crate::method::{Best, Health};
 use crate::state::{Exchange, State};
@@ -36,6 +37,7 @@ pub struct BlockRecord {
     pub visits: Option<VisitTotals>,
     pub nanoseconds: u128,
     pub pace: Pace,
+    pub yardstick: Yardstick,
     pub costs: Costs,
 }
 
@@ -51,6 +53,7 @@ impl BlockRecord {
         }
         self.nanoseconds += other.nanoseconds;
         self.pace.0 += other.pace.0;
+        self.yardstick = self.yardstick.merge(other.yardstick);
         self.costs = self.costs.least(other.costs);
         self
     }

@@ -22,7 +22,7 @@ fn each_table_has_its_columns() {
         (
             "timing",
             "quantity steps seconds ns_per_step p50_ns_per_step p99_ns_per_step ess_per_second efficiency rank \
-             efficiency_low efficiency_high best_rank worst_rank seconds_error",
+             efficiency_low efficiency_high best_rank worst_rank seconds_error yardstick_ns",
         ),
         ("convergence", "quantity steps estimate std_error rmse"),
         ("histogram", "variable low high density target"),
@@ -97,6 +97,7 @@ fn timing_counts_burn_in_and_ranks_only_sound_rows() {
     let trial = Trial::run(UNIT, &options);
     let row = &trial.table("timing")[0];
     assert_eq!(row.number("steps"), 256.0 * 20_500.0);
+    assert!(row.number("yardstick_ns") > 0.0);
     row.assert_near("ns_per_step", row.number("seconds") * 1e9 / row.number("steps"), 1e-9);
     assert!(
         0.0 < row.number("p50_ns_per_step")

@@ -11,15 +11,19 @@ const CONFIG: &str = "variables.x = {}\nmodel.log_density = '-x^2/2'\nestimate =
 fn pair(options: &[&str], pace: f64) -> Trial {
     let trial = Trial::command(CONFIG, &["run", "case.toml", "--out=old", "--threads=1"]);
     let trial = trial.succeed(&[&["run", "case.toml", "--out=new"], options].concat());
-    for (folder, pace) in [("old", 1.0), ("new", pace)] {
-        let path = trial.folder.path().join(folder).join("case/timing.csv");
-        let line =
-            |row: &Row| format!("{},{},1,0.05,{pace}\n", row.text("cell"), row.text("quantity"));
-        let rows: String = read_table(&path).iter().map(line).collect();
-        fs::write(path, format!("cell,quantity,seconds,seconds_error,ns_per_step\n{rows}"))
-            .unwrap();
-    }
+    write_times(&trial, "old", 1.0, 1.0);
+    write_times(&trial, "new", pace, 1.0);
     trial
+}
+
+fn write_times(trial: &Trial, folder: &str, pace: f64, yardstick: f64) {
+    let path = trial.folder.path().join(folder).join("case/timing.csv");
+    let line = |row: &Row| {
+        format!("{},{},1,0.05,{pace},{yardstick}\n", row.text("cell"), row.text("quantity"))
+    };
+    let rows: String = read_table(&path).iter().map(line).collect();
+    let header = "cell,quantity,seconds,seconds_error,ns_per_step,yardstick_ns";
+    fs::write(path, format!("{header}\n{rows}")).unwrap();
 }
 
 fn compared(trial: Trial, flags: &[&str]) -> (Trial, Vec<Row>) {
@@ -50,6 +54,20 @@ fn a_slowdown_fails_unless_it_is_allowed_and_a_gain_does_not() {
     assert_eq!(compared(trial, &["--threshold=30"]).0.code, 0);
     let (trial, rows) = compared(pair(&[], 0.5), &[]);
     assert!(trial.code == 0 && all(&rows, "speed", "faster"));
+}
+
+#[test]
+fn a_slow_spell_of_the_same_machine_is_no_slowdown_and_a_fast_one_hides_none() {
+    for (threads, pace, yardstick, speed) in
+        [(1, 1.6, 1.6, "same"), (1, 1.0, 0.7, "slower"), (2, 1.6, 1.6, "slower")]
+    {
+        let trial = pair(&[&format!("--threads={threads}")], 1.0);
+        write_times(&trial, "new", pace, yardstick);
+        let (trial, rows) = compared(trial, &[]);
+        assert!(all(&rows, "speed", speed), "{rows:?}");
+        assert_eq!(rows[0].number("drift"), if threads == 1 { yardstick } else { 1.0 });
+        assert_eq!(trial.stderr.contains("own speed moved by over 10% in 4 cells"), threads == 1);
+    }
 }
 
 #[test]

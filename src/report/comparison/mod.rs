@@ -1,5 +1,6 @@
 //! Sets two result folders side by side, and judges each change of answer or of speed against its noise.
 
+mod speed;
 mod stored;
 mod tables;
 
@@ -9,12 +10,16 @@ use std::collections::{HashMap, HashSet};
 
 use super::figures::plural;
 use crate::stats::{NINETY_FIVE, two_sided};
+use speed::{Judge, Speed, Timed};
 use stored::Measured;
 
 /// The chances that two runs of the same thing show any changed answer, and any changed speed. Half of
 /// those would be a slowdown.
 const FALSE_ANSWERS: f64 = 0.01;
 const FALSE_SPEEDS: f64 = 0.05;
+
+/// The change in the machine's own speed that is worth a note.
+const NOTABLE_DRIFT: f64 = 0.1;
 
 /// Answers this close, relatively, differ by the rounding of a spreadsheet at most.
 const ROUNDING: f64 = 1e-14;
@@ -35,21 +40,12 @@ enum Answer {
     Changed,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Speed {
-    Faster,
-    Same,
-    Slower,
-}
-
 /// What became of a row that both folders have.
 #[derive(Clone, Copy)]
 struct Change {
     z: f64,
     answer: Answer,
-    /// The new time for a step over the old, between the ends of its interval.
-    ratio: [f64; 3],
-    speed: Speed,
+    timed: Timed,
 }
 
 /// A row of the old folder, of the new, or of both.
@@ -81,11 +77,13 @@ impl<'a> Comparison<'a> {
             pairs.iter().filter_map(|pair| Some(&*pair.old.and(pair.new)?.cell)).collect();
         let (rows, cells) =
             (matched.len() as f64, matched.into_iter().collect::<HashSet<_>>().len() as f64);
+        let same_machine =
+            MACHINE.iter().all(|(key, _)| old.manifest.get(*key) == new.manifest.get(*key));
+        let judge = Judge { chance: FALSE_SPEEDS / cells, threshold, same_machine };
         for pair in &mut pairs {
             pair.change = pair.old.zip(pair.new).map(|(old, new)| {
                 let (z, answer) = answer(old, new, FALSE_ANSWERS / rows);
-                let (ratio, speed) = speed(old, new, FALSE_SPEEDS / cells, threshold);
-                Change { z, answer, ratio, speed }
+                Change { z, answer, timed: judge.judge(old, new) }
             });
         }
         Self { folders: [old, new], pairs }
@@ -103,7 +101,8 @@ impl<'a> Comparison<'a> {
 
     /// Whether a cell is slower, or gives another answer.
     pub fn has_regression(&self) -> bool {
-        self.cells(|change| change.speed == Speed::Slower || change.answer == Answer::Changed) > 0
+        self.cells(|change| change.timed.speed == Speed::Slower || change.answer == Answer::Changed)
+            > 0
     }
 
     /// What besides the program may have changed the times, or left cells out.
@@ -119,6 +118,11 @@ impl<'a> Comparison<'a> {
             let unfinished = folder.manifest.get("complete") == Some(&false.into());
             caveats.extend(unfinished.then(|| format!("the {name} run is not finished")));
         }
+        let drifted = self.cells(|change| change.timed.drift.ln().abs() > NOTABLE_DRIFT.ln_1p());
+        caveats.extend((drifted > 0).then(|| {
+            let (share, cells) = (100.0 * NOTABLE_DRIFT, plural(drifted, "cell"));
+            format!("the machine's own speed moved by over {share}% in {cells}; the ratios allow for that")
+        }));
         caveats
     }
 
@@ -129,8 +133,8 @@ impl<'a> Comparison<'a> {
                 self.cells(|change| change.answer == Answer::Unsure),
                 "with a moved answer whose errors are unsure",
             ),
-            (self.cells(|change| change.speed == Speed::Slower), "slower"),
-            (self.cells(|change| change.speed == Speed::Faster), "faster"),
+            (self.cells(|change| change.timed.speed == Speed::Slower), "slower"),
+            (self.cells(|change| change.timed.speed == Speed::Faster), "faster"),
         ];
         let found: Vec<String> = counts
             .iter()
@@ -169,15 +173,4 @@ fn answer(old: &Measured, new: &Measured, chance: f64) -> (f64, Answer) {
         false => Answer::Changed,
     };
     (if error > 0.0 { distance / error } else { f64::NAN }, answer)
-}
-
-fn speed(old: &Measured, new: &Measured, chance: f64, threshold: f64) -> ([f64; 3], Speed) {
-    let ratio = new.ns_per_step / old.ns_per_step;
-    let factor = (two_sided(chance, f64::INFINITY) * old.noise.hypot(new.noise)).exp();
-    let speed = match factor.max(1.0 + threshold) {
-        least if ratio > least => Speed::Slower,
-        least if ratio < 1.0 / least => Speed::Faster,
-        _ => Speed::Same,
-    };
-    ([ratio / factor, ratio, ratio * factor], speed)
 }

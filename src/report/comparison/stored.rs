@@ -32,6 +32,8 @@ pub struct Measured {
     pub ns_per_step: f64,
     /// The relative error of that.
     pub noise: f64,
+    pub seconds: f64,
+    pub yardstick_ns: f64,
 }
 
 pub struct Stored {
@@ -51,9 +53,10 @@ impl Stored {
         let [estimates, errors, highs] =
             ["estimate", "std_error", "ci_high"].map(|name| summary.values(name));
         let (estimates, errors, highs) = (estimates?, errors?, highs?);
-        let [seconds, noises, paces] =
-            ["seconds", "seconds_error", "ns_per_step"].map(|name| timing.values(name));
-        let (seconds, noises, paces) = (seconds?, noises?, paces?);
+        let [seconds, noises, paces, yardsticks] =
+            ["seconds", "seconds_error", "ns_per_step", "yardstick_ns"]
+                .map(|name| timing.values(name));
+        let (seconds, noises, paces, yardsticks) = (seconds?, noises?, paces?, yardsticks?);
         let mut swept: Vec<&String> =
             summary.names.iter().filter(|name| name.contains('.')).collect();
         swept.sort();
@@ -85,6 +88,8 @@ impl Stored {
                 warnings: warnings[row].clone(),
                 ns_per_step: paces[time],
                 noise: noises[time] / seconds[time],
+                seconds: seconds[time],
+                yardstick_ns: yardsticks[time],
             });
         }
         Ok(Self { rows, manifest })

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::stored::{Key, Measured};
-use super::{Answer, Comparison, Pair, Speed};
+use super::{Answer, Change, Comparison, Pair, Speed};
 use crate::diagnostic::printable;
 use crate::report::Grid;
 use crate::report::figures::{fixed, rounded};
@@ -11,7 +11,8 @@ use crate::report::sheet::Field::{Number, Text};
 use crate::report::sheet::Rows;
 
 const COLUMNS: &str = "old_cell new_cell method settings quantity old_estimate new_estimate old_std_error \
-                       new_std_error old_ns_per_step new_ns_per_step z ratio_low ratio ratio_high answer speed";
+                       new_std_error old_ns_per_step new_ns_per_step z drift ratio_low ratio ratio_high \
+                       answer speed";
 
 impl Pair<'_> {
     fn key(&self) -> &Key {
@@ -29,7 +30,7 @@ impl Pair<'_> {
             Answer::Unsure => "unsure",
             Answer::Changed => "changed",
         };
-        let speed = match change.speed {
+        let speed = match change.timed.speed {
             Speed::Faster => "faster",
             Speed::Same => "same",
             Speed::Slower => "slower",
@@ -45,7 +46,7 @@ impl Comparison<'_> {
             let [old, new] = [pair.old, pair.new]
                 .map(|own| own.map_or(String::new(), |own| rounded(own.estimate, own.std_error).0));
             let time = pair.change.map_or(String::new(), |change| {
-                let [low, ratio, high] = change.ratio.map(|ratio| fixed(ratio, 2));
+                let [low, ratio, high] = change.timed.ratio.map(|ratio| fixed(ratio, 2));
                 format!("{ratio} ({low}-{high})")
             });
             let [answer, speed] = pair.words().map(String::from);
@@ -65,9 +66,11 @@ impl Comparison<'_> {
             let both = |figure: fn(&Measured) -> f64| sides.map(|own| own.map_or(f64::NAN, figure));
             let stored =
                 [both(|own| own.estimate), both(|own| own.std_error), both(|own| own.ns_per_step)];
-            let (z, ratio) =
-                pair.change.map_or((f64::NAN, [f64::NAN; 3]), |change| (change.z, change.ratio));
-            let figures = stored.into_iter().flatten().chain([z]).chain(ratio).map(Number);
+            let changes = pair.change.map_or([f64::NAN; 5], |Change { z, timed, .. }| {
+                let [low, ratio, high] = timed.ratio;
+                [z, timed.drift, low, ratio, high]
+            });
+            let figures = stored.into_iter().flatten().chain(changes).map(Number);
             let cells = sides.map(|own| own.map_or("", |own| &own.cell));
             let names = cells.into_iter().chain([&*key.method, &key.settings, &key.quantity]);
             rows.add(names.map(Text).chain(figures).chain(pair.words().map(Text)))?;
