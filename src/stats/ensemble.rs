@@ -58,7 +58,11 @@ impl<'a> Ensemble<'a> {
     pub fn new(schedule: &'a Schedule, chains: &'a [Series]) -> Self {
         let origin = chains[0].origin;
         let reach = |chain: &Series| chain.end().spread.max((chain.origin - origin).abs());
-        let scale = scale_for(chains.iter().map(reach).fold(0.0, f64::max));
+        // Latest values may all agree at the end, which says nothing of how far apart they were before.
+        let earlier = chains.iter().filter(|_| schedule.dependence == Dependence::Latest);
+        let earlier = earlier.flat_map(|chain| &chain.progress).map(|progress| progress.mean.abs());
+        let reaches = chains.iter().map(reach).chain(earlier.filter(|reach| reach.is_finite()));
+        let scale = scale_for(reaches.fold(0.0, f64::max));
         Self { schedule, chains, origin, scale }
     }
 

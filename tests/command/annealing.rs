@@ -74,7 +74,9 @@ fn each_schedule_ends_at_its_inverse_temperature() {
 
 #[test]
 fn tour() {
-    let rows = run("tour").summary();
+    let trial = run("tour");
+    assert!(trial.numbers("convergence", "std_error").iter().all(|error| *error < 1.0));
+    let rows = trial.summary();
     let reached = |proposal, steps| {
         find(&rows, &[("method.proposal", proposal), ("run.steps", steps), ("quantity", "reached")])
             .number("estimate")
