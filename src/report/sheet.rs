@@ -41,6 +41,10 @@ impl<W: io::Write> Rows<W> {
                 }
                 Field::Count(count) => write!(self.buffer, "{count}"),
                 Field::Number(number) if number.is_nan() => Ok(()),
+                // DuckDB takes a column that opens with `inf` for dates.
+                Field::Number(number) if number.is_infinite() => {
+                    write!(self.buffer, "{}e999", number.signum())
+                }
                 Field::Number(number) => write!(self.buffer, "{number:?}"),
             }
             .map_err(io::Error::other)?;

@@ -9,7 +9,7 @@ use crate::trial::{Trial, UNIT, bundled};
 fn modes() {
     let trial = reference::run("modes");
     let rows = trial.summary();
-    assert!(rows[0].warns("not-converged"));
+    assert!(rows[0].warns("not-converged") && rows[0].text("rhat") == "1e999");
     assert_agree(&rows[2..3], 0.003);
     assert_agree(&rows[3..], 0.04);
     assert_eq!(rows[2].text("warnings"), "");
