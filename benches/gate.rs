@@ -2,14 +2,14 @@
 //!
 //! `cargo bench --bench gate -- [REVISION] [--threshold PERCENT] [--rounds N]`
 
-mod common;
+mod stopwatch;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use clap::Parser;
-use common::{Outcome, Program, timed};
 use statrs::distribution::{Binomial, DiscreteCDF};
+use stopwatch::{Outcome, Program, timed};
 
 /// A name, a config, and its settings, for about a twentieth of a second each.
 const WORKLOADS: [(&str, &str, &[&str]); 9] = [

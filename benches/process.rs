@@ -4,12 +4,12 @@
 //! The C peer is the file that `ERGODIC_PEER` names, or else `../shared/peers/vector.c`. Without
 //! one, that comparison is left out.
 
-mod common;
+mod stopwatch;
 
 use std::path::Path;
 use std::process::Command;
 
-use common::{Outcome, Program, timed};
+use stopwatch::{Outcome, Program, timed};
 
 /// Each workload, with its answer and how far from it the peer may land.
 const WORKLOADS: [(&str, f64, f64); 3] =
