@@ -100,10 +100,10 @@ def python_vegas(evaluations: int, seed: int) -> Answer:
     return Answer(result.mean, result.sdev, time.perf_counter() - began)
 
 
-def effort_for(integrator: Integrator, error: float, growth: float) -> int:
-    """The least effort, in steps of `growth`, whose median error over five seeds is small enough."""
+def effort_for(integrator: Integrator, error: float, growth: float, seeds: int) -> int:
+    """The least effort, in steps of `growth`, whose median error over `seeds` is small enough."""
     effort = 2**12
-    while statistics.median(integrator(effort, seed).error for seed in range(1, 6)) > error:
+    while statistics.median(integrator(effort, seed).error for seed in range(1, seeds + 1)) > error:
         effort = round(effort * growth)
     return effort
 
@@ -117,9 +117,11 @@ def report(race: str, rounds: list[tuple[float, float]], unit: str, ratios: list
     )
 
 
-def race_integrators(name: str, pair: list[Integrator], error: float, growth: float) -> None:
+def race_integrators(
+    name: str, pair: list[Integrator], error: float, growth: float, seeds: int
+) -> None:
     """Times both at the effort that each needs for this error."""
-    efforts = [effort_for(integrator, error, growth) for integrator in pair]
+    efforts = [effort_for(integrator, error, growth, seeds) for integrator in pair]
     rounds = []
     for seed in range(1, ROUNDS + 1):
         mine, theirs = (
@@ -168,10 +170,11 @@ def main() -> None:
     print("| Race | `ergodic` | Peer | Speed against the peer |\n|---|---|---|---|")
     for error in (1e-10, 1e-12):
         pair: list[Integrator] = [partial(ours, ergodic, "sobol"), scipy_sobol]
-        race_integrators("`sobol` and `scipy.stats.qmc`", pair, error, 2)
+        # Scrambles give errors that differ tenfold, so their median needs many seeds.
+        race_integrators("`sobol` and `scipy.stats.qmc`", pair, error, 2, seeds=31)
     for error in (1e-6, 1e-7):
         pair = [partial(ours, ergodic, "vegas"), python_vegas]
-        race_integrators("`vegas` and the `vegas` package", pair, error, 1.2)
+        race_integrators("`vegas` and the `vegas` package", pair, error, 1.2, seeds=5)
     rounds = [(our_hmc(ergodic, seed), nuts(ergodic, seed)) for seed in range(1, ROUNDS + 1)]
     ratios = [mine / theirs for mine, theirs in rounds]
     report("`hmc` and `nuts-rs`, eight schools", rounds, " ESS/s", ratios)

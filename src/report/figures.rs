@@ -73,7 +73,7 @@ pub fn rounded(estimate: f64, error: f64) -> (String, String) {
         return (fixed(estimate, -place as usize), fixed(error, -place as usize));
     }
     let digits = (estimate.abs().log10().floor() - place).clamp(0.0, 16.0) as usize;
-    (format!("{estimate:.digits$e}"), scientific(error))
+    (format!("{estimate:.digits$e}").trim_end_matches("e0").into(), scientific(error))
 }
 
 #[cfg(test)]
@@ -86,6 +86,7 @@ mod tests {
         assert_eq!(shown(1.298851, 0.00087), "1.29885 ± 0.00087");
         assert_eq!(shown(-1234.56, 23.0), "-1235 ± 23");
         assert_eq!(shown(5.01234e-171, 2.9e-174), "5.0123e-171 ± 2.9e-174");
+        assert_eq!(shown(1.2988519351112, 1.8e-11), "1.298851935111 ± 1.8e-11");
         assert_eq!(shown(2.5, 0.0), "2.5 ± 0");
         assert_eq!(shown(f64::NAN, f64::NAN), " ± ");
     }
