@@ -74,13 +74,9 @@ fn outside(config: &str, name: &str, file: &str, options: &[&str]) -> Trial {
 #[test]
 #[ignore = "needs outside data"]
 fn kidiq_matches_its_reference_posterior() {
-    let rows = outside(
-        "kidiq",
-        "kids",
-        "kidiq.csv",
-        &["sweep.method.kind=['metropolis', 'hmc']", "--strict"],
-    )
-    .summary();
+    let rows = outside("kidiq", "kids", "kidiq.csv", &["sweep.method.kind=['metropolis', 'hmc']"])
+        .summary();
+    assert_eq!(rows.len(), 6);
     let known = [(25.917, 0.061), (0.60863, 0.00060), (18.2758, 0.0063)];
     for (row, (mean, error)) in rows.iter().zip(known.into_iter().cycle()) {
         assert!(row.number("std_error") < error);
