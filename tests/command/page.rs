@@ -40,6 +40,18 @@ fn each_experiment_gets_the_plots_that_fit_it() {
 }
 
 #[test]
+fn the_page_says_when_its_plots_leave_cells_out() {
+    let trial = Trial::run(bundled("integrators"), &["run.steps=4096"]);
+    let plot = trial.file("plots/chains-area.svg");
+    for method in ["plain", "importance", "adaptive", "rejection", "metropolis", "vegas", "sobol"] {
+        assert!(plot.contains(method), "{method}");
+    }
+    assert!(!trial.file("report.html").contains("spread over the sweep"));
+    let trial = Trial::run(UNIT, &["sweep.run.seed=[1, 2, 3, 4, 5, 6, 7, 8]"]);
+    assert!(trial.file("report.html").contains("show 7 of the 8, spread over the sweep"));
+}
+
+#[test]
 fn the_page_opens_with_the_answer_and_keeps_text_as_text() {
     let hostile = "<img src=x onerror=alert(1)>";
     let trial = Trial::run(

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::{figures, prose, table, write};
 use crate::report::figures::{cells, clipped, plural, rounded, shortened};
-use crate::report::plot::Chart;
+use crate::report::plot::{CELLS, Chart};
 use crate::report::verdict::describe;
 use crate::report::{Grid, Line, PAGE, Summary};
 
@@ -30,6 +30,9 @@ pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) ->
             }
         }
         h2 { "Plots" }
+        @if plan.cells.len() > CELLS {
+            p.aside { "Plots that look inside cells show " (CELLS) " of the " (plan.cells.len()) ", spread over the sweep." }
+        }
         (figures(folder, &charts)?)
         h2 { "Summary" }
         (table(&Grid::of_summary(summary, ROWS)))

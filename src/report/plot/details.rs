@@ -8,8 +8,10 @@ use crate::report::Summary;
 use crate::report::verdict::settings;
 use crate::runner::{Bar, Cell, Outcome, Plan, Row};
 
-/// The cells that are looked into, spread over the plan, and those of them that get traces.
-const CELLS: usize = 6;
+/// The cells that are looked into, spread over the plan: one for each colour.
+pub const CELLS: usize = 7;
+
+/// Those of them that get traces.
 const TRACED: usize = 2;
 
 /// The most chains in a cloud, points on a line, and histograms of a cell.

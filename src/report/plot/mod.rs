@@ -5,7 +5,7 @@ mod details;
 mod draw;
 mod sweeps;
 
-pub use details::Gallery;
+pub use details::{CELLS, Gallery};
 
 /// The quantities that get plots.
 const QUANTITIES: usize = 3;
