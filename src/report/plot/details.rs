@@ -3,13 +3,13 @@
 
 use std::collections::BTreeMap;
 
-use super::{Chart, Guide, Kind, Mark, Point, QUANTITIES, Scale, spread, sweeps, thinned};
+use super::{Chart, Guide, Kind, Mark, Point, QUANTITIES, SERIES, Scale, spread, sweeps, thinned};
 use crate::report::Summary;
 use crate::report::verdict::settings;
 use crate::runner::{Bar, Cell, Outcome, Plan, Row};
 
 /// The cells that are looked into, spread over the plan: one for each colour.
-pub const CELLS: usize = 7;
+pub const CELLS: usize = SERIES;
 
 /// Those of them that get traces.
 const TRACED: usize = 2;

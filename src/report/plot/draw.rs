@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
 use super::axis::Axis;
-use super::{Chart, Mark, Point, Scale, Series};
+use super::{Chart, Mark, Point, SERIES, Scale, Series};
 use crate::report::figures::clipped;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -20,7 +20,7 @@ const FONT: u32 = 31;
 const LETTER: u32 = 16;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes differ too.
-const COLOURS: [RGBColor; 7] = [
+const COLOURS: [RGBColor; SERIES] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),

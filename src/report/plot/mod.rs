@@ -10,6 +10,9 @@ pub use details::{CELLS, Gallery};
 /// The quantities that get plots.
 const QUANTITIES: usize = 3;
 
+/// The most series that one plot can tell apart by colour.
+const SERIES: usize = 7;
+
 /// One plot.
 pub struct Chart {
     /// Its place on the page.

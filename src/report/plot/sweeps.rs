@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{Chart, Kind, Mark, Point, QUANTITIES, Scale, Series, thinned};
+use super::{Chart, Kind, Mark, Point, QUANTITIES, SERIES, Scale, Series, thinned};
 use crate::report::thinning::Variances;
 use crate::report::verdict::settings;
 use crate::report::{Line, Summary};
 
-/// The most swept keys that get plots, series in a plot, rows in a plot, and points in a cloud.
+/// The most swept keys that get plots, rows in a plot, and points in a cloud.
 const KEYS: usize = 3;
-const SERIES: usize = 7;
 const ROWS: usize = 20;
 const POINTS: usize = 1000;
 
