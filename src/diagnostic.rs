@@ -100,6 +100,16 @@ impl Diagnostic {
         self.render_as(Level::WARNING)
     }
 
+    /// The same for something that is no fault.
+    pub fn render_note(&self) -> String {
+        self.render_as(Level::NOTE)
+    }
+
+    /// What it says, without its place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     fn render_as(&self, level: Level) -> String {
         let (message, fix) = (printable(&self.message), printable(&self.fix));
         let title = level.primary_title(&message);

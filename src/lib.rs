@@ -38,6 +38,7 @@ mod formula;
 mod fuzz;
 mod input;
 mod markov;
+mod memory;
 mod method;
 mod model;
 mod report;

@@ -7,6 +7,7 @@ use super::{Error, Results, Setting};
 use crate::config::{Assignment, Extensions, OwnProposal, Proposal};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::formula::Closure;
+use crate::input::Edition;
 use crate::report::Collector;
 use crate::rng::Foreign;
 use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
@@ -144,6 +145,7 @@ impl Experiment {
             self.text.as_bytes(),
             &assignments,
             &|path, _| path.into(),
+            Edition::Current,
             &self.extensions,
         )
         .map_err(Error::new)?;

@@ -10,7 +10,7 @@ use crate::simd::Level;
 
 const EXAMPLES: &str = "\
 Examples:
-  ergodic run --example thinning          run a bundled experiment, and get a report with plots
+  ergodic run --example choices           run a bundled experiment, and get a verdict and plots
   ergodic examples pi > my.toml           start a config of your own from one
   ergodic run my.toml                     run it, or continue it
   ergodic compare before/my after/my      find slowdowns and changed answers

@@ -5,6 +5,7 @@ mod compare;
 mod diagnose;
 mod examples;
 mod experiment;
+mod inputs;
 mod progress;
 mod rng;
 mod run;
@@ -77,6 +78,7 @@ fn check(configs: &arguments::Configs) -> Result<(), Failure> {
         match experiment {
             Ok(experiment) => {
                 show(&terminal::heading(&experiment.path, &experiment.plan));
+                inputs::announce(&experiment.plan, false);
                 terminal::advice(&experiment.plan).inspect(|note| remark(note));
                 show(&terminal::table(&Grid::of_plan(&experiment.plan)));
             }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Hardware, Report, Resume, Run};
 use super::experiment::{self, Experiment};
 use super::study::{Ending, Study};
-use super::{Failure, remark, show, signals, strict, terminal, unwritable};
+use super::{Failure, inputs, remark, show, signals, strict, terminal, unwritable};
 use crate::diagnostic::{Checked, Diagnostic, listing, printable};
 use crate::report::figures::plural;
 use crate::report::{Grid, Listed, write_index};
@@ -101,6 +101,7 @@ fn one(experiment: &Experiment, arguments: &Run, resources: Resources) -> Result
         show(&terminal::heading(&experiment.path, &experiment.plan));
         terminal::advice(&experiment.plan).inspect(|note| remark(note));
     }
+    inputs::announce(&experiment.plan, arguments.quiet);
     let folder = &arguments.out.join(&experiment.name);
     let study = Study { plan: &experiment.plan, folder, resources, quiet: arguments.quiet };
     let Some(count) = arguments.slurm else {

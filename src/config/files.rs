@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Document;
 use super::tree::Item;
 use crate::diagnostic::{Checked, Place};
-use crate::input::{Records, decode, read_file};
+use crate::input::{Edition, Records, decode, read_file};
 
 const MAX_BYTES: u64 = 64 << 20;
 const MAX_FIELDS: usize = 4_000_000;
@@ -30,7 +30,7 @@ impl std::fmt::Debug for DataFile {
 
 impl Document {
     /// Replaces each path with its file, and returns the files.
-    pub fn load_files(&mut self, locate: Locate) -> Checked<Vec<Arc<DataFile>>> {
+    pub fn load_files(&mut self, locate: Locate, _edition: Edition) -> Checked<Vec<Arc<DataFile>>> {
         let mut files: HashMap<String, Arc<DataFile>> = HashMap::new();
         self.visit(|section, key, entry| {
             let Item::Text(written) = &entry.item else { return Ok(()) };

@@ -1,6 +1,7 @@
 //! The names that a problem's formulas can use, and reading formulas as the values that keys need.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::{Arc, Mutex};
 
 use crate::config::{Definition, Problem};
 use crate::diagnostic::{Checked, Diagnostic};
@@ -12,6 +13,8 @@ pub struct Scope {
     pub graph: Graph,
     names: BTreeMap<String, Value>,
     unusable: HashMap<String, Diagnostic>,
+    /// Shared with its clones, in which methods read their own formulas.
+    notes: Arc<Mutex<Vec<Diagnostic>>>,
 }
 
 impl Scope {
@@ -79,6 +82,16 @@ impl Scope {
             }
         }
         Ok(())
+    }
+
+    /// Tells the user how something was read.
+    pub fn note(&self, note: Diagnostic) {
+        self.notes.lock().into_iter().for_each(|mut notes| notes.push(note.clone()));
+    }
+
+    /// The notes so far.
+    pub fn notes(&self) -> Vec<Diagnostic> {
+        self.notes.lock().map_or(Vec::new(), |notes| notes.clone())
     }
 
     /// Adds a formula to the graph.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::{Cell, probe};
 use crate::config::{Assignment, DataFile, Document, Extensions, Locate, RunSpec, Sweep};
-use crate::diagnostic::{Checked, Place};
+use crate::diagnostic::{Checked, Diagnostic, Place};
+use crate::input::Edition;
 use crate::method::Catalogue;
 
 /// The most rows of a summary, all of which stay in memory.
@@ -23,6 +24,8 @@ pub struct Plan {
     /// The config, with the command line's settings applied.
     pub config: toml::Table,
     pub inputs: Inputs,
+    /// How the config was read, where the user should know.
+    pub notes: Vec<Diagnostic>,
 }
 
 /// Everything that a plan was made from.
@@ -41,6 +44,7 @@ impl Plan {
             bytes,
             assignments,
             &|path, place| place.resolve(path),
+            Edition::Current,
             &Extensions::default(),
         )
     }
@@ -51,6 +55,7 @@ impl Plan {
         bytes: &[u8],
         assignments: &[Assignment],
         locate: Locate,
+        edition: Edition,
         extensions: &Extensions,
     ) -> Checked<Self> {
         let mut document = Document::read(name, bytes)?;
@@ -59,7 +64,7 @@ impl Plan {
         }
         document.attach(extensions)?;
         let inputs = Inputs {
-            files: document.load_files(locate)?,
+            files: document.load_files(locate, edition)?,
             source: document.source.clone(),
             settings: assignments.iter().map(|assignment| assignment.text.clone()).collect(),
         };
@@ -97,7 +102,10 @@ impl Plan {
         })?;
         let swept = sweep.names();
         let probes = probe::plan(&mut cells, &swept);
-        Ok(Self { title, swept, cells, probes, config: document.to_toml(), inputs })
+        let mut notes: Vec<Diagnostic> =
+            cells.iter().flat_map(|cell| cell.model.scope.notes()).collect();
+        notes.dedup_by(|a, b| a.message() == b.message());
+        Ok(Self { title, swept, cells, probes, config: document.to_toml(), inputs, notes })
     }
 
     /// Whether any cell's length is still to be [found](super::settle).
@@ -116,6 +124,7 @@ impl Plan {
             probes: Vec::new(),
             config: toml::Table::new(),
             inputs: self.inputs.clone(),
+            notes: Vec::new(),
         }
     }
 

@@ -1,6 +1,8 @@
 //! Tests that run the `ergodic` command as a user would, and read the tables it writes.
 
+mod agreement;
 mod annealing;
+mod answers;
 mod bad_input;
 mod calibration;
 mod checker;
@@ -10,6 +12,7 @@ mod determinism;
 mod diagnose;
 mod direct;
 mod discrete;
+mod draws;
 mod faults;
 mod finite;
 mod format;
@@ -19,6 +22,7 @@ mod integrators;
 mod library;
 mod limits;
 mod manual;
+mod matrices;
 mod outputs;
 mod page;
 mod reference;
@@ -27,5 +31,6 @@ mod resume;
 mod samplers;
 mod shards;
 mod sweeps;
+mod tables;
 mod tolerance;
 mod trial;

@@ -1,6 +1,7 @@
 //! One experiment in its result folder: running it or a shard of it, submitting it, and reporting it.
 
 mod claim;
+mod submit;
 
 use std::borrow::Cow;
 use std::io;
@@ -12,7 +13,7 @@ use super::{Failure, remark, show, signals, terminal, unwritable};
 use crate::diagnostic::{Diagnostic, printable};
 use crate::report::{Folder, Grid, PAGE, Summary};
 use crate::runner::journal::{Access, Journal};
-use crate::runner::slurm::{Array, spans};
+use crate::runner::slurm::spans;
 use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
 
 /// An experiment, where its results go, and how to go about it.
@@ -61,50 +62,6 @@ impl Study<'_> {
             ));
         }
         Ok(ending)
-    }
-
-    /// Has Slurm run the unfinished ones of `count` shards, and merges them all.
-    pub fn submit(
-        &self,
-        count: usize,
-        fresh: bool,
-        flags: Vec<String>,
-        options: Vec<String>,
-    ) -> Result<Ending, Failure> {
-        self.inspect(fresh, count)?;
-        if fresh {
-            let _locks = self.lock(Access::Run(Shard::WHOLE))?;
-            self.claim(Shard::WHOLE, true)?;
-        }
-        // The one task of an array of one takes the whole folder.
-        let _locks = Some(self.lock(Access::Submit)?).filter(|_| count > 1);
-        let journal = self.claim(Shard { index: 0, count }, false)?;
-        let shards = &Agenda::new(self.plan, Some(&journal), None).unfinished_shards(count);
-        let submitted = |job: &str| {
-            if !self.quiet {
-                remark(&format!(
-                    "waiting for Slurm's job {job}, with shards {} of {count}",
-                    spans(shards)
-                ));
-            }
-        };
-        let array = Array { folder: self.folder, count, shards, flags, options };
-        let refused = |message: String| {
-            Failure::Work(Diagnostic::new(
-                message,
-                "use `--slurm` on a cluster's login node, and check each `--sbatch` option",
-            ))
-        };
-        if !shards.is_empty()
-            && !array
-                .run(submitted, || !signals::requested())
-                .map_err(|error| refused(error.to_string()))?
-        {
-            return Err(refused("`sbatch` did not take the job".into()));
-        }
-        self.report(count).and_then(|ending| {
-            if ending.incomplete { Err(self.missing("0", 1)) } else { Ok(ending) }
-        })
     }
 
     /// Writes the tables from the journal alone, whose work was split into so many `shards`.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{folder_of, replace};
 use crate::config::{Assignment, Extensions};
 use crate::diagnostic::{Checked, Diagnostic, Place};
+use crate::input::Edition;
 use crate::runner::{Plan, Shard};
 
 /// The version of the result folder's layout.
@@ -100,6 +101,7 @@ impl Recipe {
             recipe.config.as_bytes(),
             &assignments,
             &locate,
+            if recipe.format == 1 { Edition::Format1 } else { Edition::Current },
             &Extensions::default(),
         )?;
         Ok((recipe, plan))

@@ -1,0 +1,1 @@
+//! Random problems, on which different routes must agree.

@@ -1,0 +1,1 @@
+//! Configs that once gave wrong answers with no warning.

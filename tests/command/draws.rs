@@ -1,0 +1,1 @@
+//! Draws as other samplers save them.

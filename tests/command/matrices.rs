@@ -1,0 +1,1 @@
+//! Transition matrices as people write them.
