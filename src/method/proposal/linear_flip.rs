@@ -37,10 +37,12 @@ pub fn proposal(flip: Flip, model: &Model) -> Option<Box<dyn Proposal>> {
     }
     let quantities = model.quantities.iter().map(|quantity| quantity.node);
     let roots: Vec<Node> = [model.target.node].into_iter().chain(quantities).collect();
+    // A linear density that has rounded to just below zero would be no density.
+    let exact = &roots[..usize::from(model.target.form == crate::config::Density::Linear)];
     let mut forms = model
         .scope
         .graph
-        .linear_forms(&roots, flip.size, MAX_FORMS.min(flip.size / 2))
+        .linear_forms(&roots, exact, flip.size, MAX_FORMS.min(flip.size / 2))
         .filter(|forms| !forms.is_empty())?;
     forms.iter_mut().for_each(|form| form.coefficients.push(0.0));
 
