@@ -11,6 +11,8 @@ use crate::formula::{Graph, Node, Op};
 pub struct Target {
     pub form: Density,
     pub node: Node,
+    /// The same with no regard to the constraint.
+    pub uncut: Node,
     /// Whether the config gives a density, rather than leaving it uniform.
     pub given: bool,
     /// Whether it is the same everywhere.
@@ -96,7 +98,7 @@ impl Target {
             }
             _ => (Density::Linear, scope.graph.constant(1.0)),
         };
-        let mut constraint = None;
+        let (uncut, mut constraint) = (node, None);
         if let Some(formula) = &problem.constraint {
             // Each element of a vector must hold.
             let tests = scope.lower(formula)?.nodes;
@@ -117,6 +119,16 @@ impl Target {
             None => height.map(|height| height * volume(coordinates)).filter(|z| z.is_normal()),
         };
         let (given, uniform) = (problem.density.is_some(), height.is_some());
-        Ok(Self { form, node, given, uniform, normalizer, constraint, goal, place: place.clone() })
+        Ok(Self {
+            form,
+            node,
+            uncut,
+            given,
+            uniform,
+            normalizer,
+            constraint,
+            goal,
+            place: place.clone(),
+        })
     }
 }

@@ -2,8 +2,6 @@
 //!
 //! A half line is reached through exp, and an interval through the logistic function.
 
-use std::collections::HashMap;
-
 use crate::diagnostic::Checked;
 use crate::formula::{Graph, Node, Op, Program};
 use crate::model::{Coordinate, Model};
@@ -34,9 +32,8 @@ impl Space {
             .map(|(own, &free)| confine(&mut graph, own, free))
             .unzip();
         // A trajectory may cross what the constraint forbids. Only its end must be allowed.
-        let (allowed, one) = (target.allowed(&mut graph), graph.constant(1.0));
-        let uncut = graph.substitute(&[target.node], &HashMap::from([(allowed, one)]))[0];
-        let uncut = target.logarithm(&mut graph, uncut);
+        let (allowed, uncut) =
+            (target.allowed(&mut graph), target.logarithm(&mut graph, target.uncut));
         let changes = free.iter().copied().zip(values.iter().copied()).collect();
         let moved = graph.substitute(&[uncut, target.node, allowed], &changes);
         terms.push(moved[0]);
