@@ -64,7 +64,9 @@ impl Estimate {
     pub(super) fn with_error(self, error: f64, freedom: f64) -> Self {
         let least = if self.sd > 0.0 { 2.0 * ROUNDING * (self.value.abs() + self.sd) } else { 0.0 };
         let std_error = if error < least { least } else { error };
-        Self { std_error, freedom, ess: (self.sd / std_error) * (self.sd / std_error), ..self }
+        // Draws whose only error is rounding are worth no less than independent ones.
+        let worth = if error < least { std_error.min(self.naive_error) } else { std_error };
+        Self { std_error, freedom, ess: (self.sd / worth) * (self.sd / worth), ..self }
     }
 }
 
