@@ -26,6 +26,9 @@
 //!
 //! It also takes your own [function](Experiment::function), [`Proposal`] or [generator](Experiment::generator).
 
+// `clippy.toml` lists the functions whose last bits depend on the platform.
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 // `docs/architecture.md` describes the modules, and the order in which they may import each other.
 mod api;
 #[doc(hidden)]
@@ -45,6 +48,7 @@ mod report;
 mod rng;
 mod runner;
 mod simd;
+mod special;
 mod state;
 mod stats;
 

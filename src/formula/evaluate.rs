@@ -195,9 +195,11 @@ fn call(level: Level, instruction: &Instruction, frame: &Frame) {
         }
         Op::Argument | Op::Call(_) => foreign(instruction, frame),
         Op::Asin | Op::Acos | Op::Atan | Op::Atan2 | Op::Erf | Op::Lgamma | Op::Digamma => {
-            lane_by_lane(instruction, frame)
+            lane_by_lane(instruction, frame, Op::apply)
         }
-        Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => lane_by_lane(instruction, frame),
+        Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => {
+            lane_by_lane(instruction, frame, |op, values| op.draw(&frame.program.variates, values))
+        }
     }
 }
 
@@ -214,11 +216,11 @@ fn foreign(instruction: &Instruction, frame: &Frame) {
 }
 
 /// Runs an operation that has no vector version.
-fn lane_by_lane(instruction: &Instruction, frame: &Frame) {
+fn lane_by_lane(instruction: &Instruction, frame: &Frame, apply: impl Fn(Op, [f64; 3]) -> f64) {
     for (at, result) in frame.column(instruction.result).iter().enumerate() {
         let [a, b, c] = instruction.operands.map(|operand| frame.pack(operand, at).0);
         result.set(Pack(std::array::from_fn(|lane| {
-            instruction.op.apply([a[lane], b[lane], c[lane]])
+            apply(instruction.op, [a[lane], b[lane], c[lane]])
         })));
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::table::Table;
 use super::{Closure, Op};
+use crate::rng::Variates;
 
 /// One scalar in a [`Graph`]. A node's operands always have smaller numbers than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,6 +37,7 @@ pub struct Graph {
     /// The user's own functions, and how many inputs they get when called with no argument.
     pub closures: Vec<Closure>,
     pub coordinates: usize,
+    pub variates: Variates,
 }
 
 impl Graph {

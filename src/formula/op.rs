@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::rng::variates;
+use crate::rng::Variates;
 use crate::simd::math::scalar_modulo;
 
 /// An operation on one, two or three numbers.
@@ -84,6 +84,16 @@ impl Op {
         }
     }
 
+    /// The value of an operation that is one of the `variates`.
+    pub fn draw(self, variates: &Variates, [uniform, a, b]: [f64; 3]) -> f64 {
+        match self {
+            Op::Gamma => (variates.gamma)(uniform, a),
+            Op::Poisson => (variates.poisson)(uniform, a),
+            Op::Beta => (variates.beta)(uniform, a, b),
+            _ => (variates.binomial)(uniform, a, b),
+        }
+    }
+
     /// Its value, for folding constants and as the reference for the lane version.
     pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
         let truth = |holds: bool| f64::from(u8::from(holds));
@@ -143,10 +153,9 @@ impl Op {
             Op::Lookup(_) | Op::Argument | Op::Call(_) | Op::Squares(_) => {
                 unreachable!("the graph holds the tables and closures")
             }
-            Op::Gamma => variates::gamma(a, b),
-            Op::Poisson => variates::poisson(a, b),
-            Op::Beta => variates::beta(a, b, c),
-            Op::Binomial => variates::binomial(a, b, c),
+            Op::Gamma | Op::Poisson | Op::Beta | Op::Binomial => {
+                self.draw(&Variates::default(), [a, b, c])
+            }
         }
     }
 }

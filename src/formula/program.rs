@@ -7,6 +7,7 @@ use super::schedule::{Step, schedule};
 use super::squares::Squares;
 use super::table::Table;
 use super::{Closure, Graph, Node, Op};
+use crate::rng::Variates;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Operand {
@@ -30,6 +31,7 @@ pub struct Program {
     pub(super) tables: Vec<Arc<Table>>,
     pub(super) squares: Vec<Squares<usize>>,
     pub(super) closures: Vec<Closure>,
+    pub(super) variates: Variates,
     outputs: Vec<usize>,
     constant: Vec<bool>,
     columns: usize,
@@ -55,6 +57,7 @@ impl Program {
             tables: graph.tables.clone(),
             squares: Vec::new(),
             closures: graph.closures.clone(),
+            variates: graph.variates,
             outputs: Vec::new(),
             constant: outputs.iter().map(|&node| graph.as_constant(node).is_some()).collect(),
             columns: inputs,

@@ -68,11 +68,11 @@ pub fn rounded(estimate: f64, error: f64) -> (String, String) {
     if !error.is_normal() || error < 1e-15 * estimate.abs() {
         return (shortened(estimate), if error == 0.0 { "0".into() } else { scientific(error) });
     }
-    let place = error.log10().floor() - 1.0;
+    let place = libm::log10(error).floor() - 1.0;
     if (-9.0..=0.0).contains(&place) {
         return (fixed(estimate, -place as usize), fixed(error, -place as usize));
     }
-    let digits = (estimate.abs().log10().floor() - place).clamp(0.0, 16.0) as usize;
+    let digits = (libm::log10(estimate.abs()).floor() - place).clamp(0.0, 16.0) as usize;
     (format!("{estimate:.digits$e}").trim_end_matches("e0").into(), scientific(error))
 }
 

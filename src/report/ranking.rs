@@ -2,9 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use statrs::function::erf::erfc_inv;
-
 use super::Line;
+use crate::special::normal_quantile;
 
 /// A line's efficiency, and its place among its rivals.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +38,7 @@ impl Standing {
         let efficiency =
             if error > 0.0 { 1.0 / (error * error * timing.seconds) } else { f64::NAN };
         let variance = 2.0 / line.pooled.freedom + timing.noise() * timing.noise();
-        let factor = (reach * variance.sqrt()).exp();
+        let factor = libm::exp(reach * variance.sqrt());
         Self { efficiency, low: efficiency / factor, high: efficiency * factor, rank: None }
     }
 }
@@ -80,7 +79,7 @@ pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
 /// of runs, and never fewer than those of a 95% interval.
 fn reach(rivals: usize) -> f64 {
     let pairs = (rivals * rivals.saturating_sub(1) / 2).max(1) as f64;
-    erfc_inv(0.05 / pairs).max(1.96)
+    (-normal_quantile(0.025 / pairs) / std::f64::consts::SQRT_2).max(1.96)
 }
 
 /// Ranks `rivals`, which are in falling order. Each shares the rank of the best whose interval it reaches.

@@ -22,7 +22,7 @@ mod splitmix64;
 mod substream;
 #[cfg(test)]
 mod tests;
-pub mod variates;
+mod variates;
 mod xoshiro;
 
 pub use catalogue::{check_seed, custom, default, generators, named};
@@ -32,6 +32,7 @@ pub use noise::Noise;
 pub use normal::{normal_pair, to_normal};
 pub use recurrence::from_64_bits;
 pub use substream::Substream;
+pub use variates::Variates;
 
 use std::fmt::Debug;
 use std::ops::Range;

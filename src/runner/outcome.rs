@@ -75,7 +75,7 @@ pub struct Timing {
 impl Timing {
     /// The relative error of `seconds`.
     pub fn noise(&self) -> f64 {
-        TIMING_NOISE.hypot(SETUP_NOISE / self.seconds).hypot(self.unsteadiness)
+        libm::hypot(libm::hypot(TIMING_NOISE, SETUP_NOISE / self.seconds), self.unsteadiness)
     }
 }
 
@@ -131,7 +131,8 @@ impl Outcome {
                 p99_ns_per_step: pace(0.99),
                 yardstick_ns: record.yardstick.nanoseconds(),
                 // The quartiles of the slices' pace, and its mean, are taken as four errors apart.
-                unsteadiness: (pace(0.75).max(mean_pace) / pace(0.25).min(mean_pace)).ln() / 4.0,
+                unsteadiness: libm::log(pace(0.75).max(mean_pace) / pace(0.25).min(mean_pace))
+                    / 4.0,
                 costs: record.costs,
             },
             histograms: counted

@@ -57,7 +57,7 @@ impl<'a> Centred<'a> {
         }
         // Half of the next pair steadies the sum for antithetic chains.
         let last = if even > 0.0 || even + odd >= 0.0 { even } else { 0.0 };
-        draws / (2.0 * sum - 1.0 + last).max(1.0 / draws.log10())
+        draws / (2.0 * sum - 1.0 + last).max(1.0 / libm::log10(draws))
     }
 
     fn correlation(&mut self, lag: usize) -> f64 {

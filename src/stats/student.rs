@@ -1,28 +1,25 @@
 //! Quantiles of Student's t distribution, which widen an interval whose error is itself uncertain.
 
-use std::f64::consts::SQRT_2;
-
-use statrs::distribution::{ContinuousCDF, StudentsT};
-use statrs::function::erf::erfc_inv;
+use crate::special::{normal_quantile, student_bound};
 
 /// A two-sided level of confidence.
 #[derive(Clone, Copy)]
 pub struct Confidence {
-    probability: f64,
+    /// The chance of a miss.
+    chance: f64,
     /// The quantile with unlimited degrees of freedom.
     pub normal: f64,
 }
 
 /// The level of every reported interval.
-pub const NINETY_FIVE: Confidence = Confidence { probability: 0.975, normal: 1.959963984540054 };
+pub const NINETY_FIVE: Confidence = Confidence { chance: 0.05, normal: 1.959963984540054 };
 
 /// The level beyond which a difference is not put down to chance: 1 in 16,000.
-pub const FOUR_SIGMA: Confidence = Confidence { probability: 0.9999683287581669, normal: 4.0 };
+pub const FOUR_SIGMA: Confidence = Confidence { chance: 6.334248366623984e-5, normal: 4.0 };
 
 /// The distance, in standard errors, that is passed on either side with this `chance`.
 pub fn two_sided(chance: f64, freedom: f64) -> f64 {
-    Confidence { probability: 1.0 - chance / 2.0, normal: SQRT_2 * erfc_inv(chance) }
-        .quantile(freedom)
+    Confidence { chance, normal: -normal_quantile(chance / 2.0) }.quantile(freedom)
 }
 
 impl Confidence {
@@ -36,7 +33,7 @@ impl Confidence {
             let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
             return z * (1.0 + (first + (second + third / freedom) / freedom) / freedom);
         }
-        StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |t| t.inverse_cdf(self.probability))
+        student_bound(self.chance, freedom)
     }
 
     /// The degrees of freedom at which the interval has this half-width, up to a million.

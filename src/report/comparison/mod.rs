@@ -118,7 +118,8 @@ impl<'a> Comparison<'a> {
             let unfinished = folder.manifest.get("complete") == Some(&false.into());
             caveats.extend(unfinished.then(|| format!("the {name} run is not finished")));
         }
-        let drifted = self.cells(|change| change.timed.drift.ln().abs() > NOTABLE_DRIFT.ln_1p());
+        let drifted =
+            self.cells(|change| libm::log(change.timed.drift).abs() > libm::log1p(NOTABLE_DRIFT));
         caveats.extend((drifted > 0).then(|| {
             let (share, cells) = (100.0 * NOTABLE_DRIFT, plural(drifted, "cell"));
             format!("the machine's own speed moved by over {share}% in {cells}; the ratios allow for that")
@@ -156,7 +157,8 @@ impl<'a> Comparison<'a> {
 
 /// Welch's test, which is wrong with this `chance`. Runs that share random numbers are closer than it assumes.
 fn answer(old: &Measured, new: &Measured, chance: f64) -> (f64, Answer) {
-    let (distance, error) = (new.estimate - old.estimate, old.std_error.hypot(new.std_error));
+    let (distance, error) =
+        (new.estimate - old.estimate, libm::hypot(old.std_error, new.std_error));
     if distance == 0.0 || (old.estimate.is_nan() && new.estimate.is_nan()) {
         return (0.0, Answer::Identical);
     }

@@ -1,6 +1,8 @@
 //! Judges a change in a cell's time. The constants fit reruns of the bundled configs on a shared machine
 //! whose speed swings by a factor of two.
 
+use libm::{exp, hypot, log};
+
 use super::stored::Measured;
 use crate::stats::two_sided;
 
@@ -41,15 +43,15 @@ pub struct Judge {
 
 impl Judge {
     pub fn judge(self, old: &Measured, new: &Measured) -> Timed {
-        let residue = |own: &Measured| RESIDUE.hypot(SYSTEM_NOISE / own.seconds);
+        let residue = |own: &Measured| hypot(RESIDUE, SYSTEM_NOISE / own.seconds);
         let (drift, error) = match new.yardstick_ns / old.yardstick_ns {
-            drift if self.same_machine && drift.ln().is_finite() => {
-                (drift, residue(old).hypot(residue(new)).hypot(SLIP * drift.ln()))
+            drift if self.same_machine && log(drift).is_finite() => {
+                (drift, hypot(hypot(residue(old), residue(new)), SLIP * log(drift)))
             }
-            _ => (1.0, old.noise.hypot(new.noise)),
+            _ => (1.0, hypot(old.noise, new.noise)),
         };
         let ratio = new.ns_per_step / old.ns_per_step / drift;
-        let factor = (two_sided(self.chance, f64::INFINITY) * error).exp();
+        let factor = exp(two_sided(self.chance, f64::INFINITY) * error);
         let speed = match factor.max(1.0 + self.threshold) {
             least if ratio > least => Speed::Slower,
             least if ratio < 1.0 / least => Speed::Faster,

@@ -39,7 +39,7 @@ impl Axis {
                     .collect(),
             },
             (Scale::Log(label), Some([low, high])) if high / low > 8.0 => {
-                Self::logarithmic(label, [low.log10(), high.log10()])
+                Self::logarithmic(label, [libm::log10(low), libm::log10(high)])
             }
             (Scale::Linear(label) | Scale::Log(label), _) => {
                 let whole = values.iter().all(|value| !value.is_finite() || value.fract() == 0.0);
@@ -57,8 +57,9 @@ impl Axis {
         let ticks = powers.flat_map(|power| {
             digits.iter().map(move |digit| (digit * 10f64.powi(power), power, digit))
         });
-        let ticks = ticks.filter(|(value, ..)| (ends[0]..=ends[1]).contains(&value.log10())).map(
-            |(value, power, digit)| {
+        let ticks = ticks
+            .filter(|(value, ..)| (ends[0]..=ends[1]).contains(&libm::log10(*value)))
+            .map(|(value, power, digit)| {
                 let plain = ends[0] > -4.0 && ends[1] < 5.0;
                 (
                     value,
@@ -68,8 +69,7 @@ impl Axis {
                         format!("{digit}e{power}")
                     },
                 )
-            },
-        );
+            });
         Self { label: label.into(), log: true, ends, ticks: ticks.collect() }
     }
 
@@ -81,7 +81,7 @@ impl Axis {
             false => [-1.0, 1.0],
         };
         let rough = ((ends[1] - ends[0]) / 7.0).max(if whole { 1.0 } else { 0.0 });
-        let power = rough.log10().floor() as i32;
+        let power = libm::log10(rough).floor() as i32;
         let digit = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * 10f64.powi(power) >= rough);
         let (power, step) = digit
             .map_or((power + 1, 10f64.powi(power + 1)), |digit| (power, digit * 10f64.powi(power)));
@@ -126,7 +126,7 @@ impl Ranged for Axis {
 
     /// A value beyond an end is drawn at that end.
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        let position = if self.log { value.max(0.0).log10() } else { *value };
+        let position = if self.log { libm::log10(value.max(0.0)) } else { *value };
         let share = ((position - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(0.0, 1.0);
         from + (share * f64::from(to - from)).round() as i32
     }
@@ -140,7 +140,7 @@ impl Ranged for Axis {
     }
 
     fn range(&self) -> Range<f64> {
-        let [start, end] = self.ends.map(|end| if self.log { 10f64.powf(end) } else { end });
+        let [start, end] = self.ends.map(|end| if self.log { libm::pow(10.0, end) } else { end });
         start..end
     }
 }

@@ -175,7 +175,7 @@ fn thinning(families: &[Family], name: &str, per_step: bool) -> Chart {
             let (x, count) =
                 (run.thin as f64, if per_step { run.steps } else { run.draws() } as f64);
             let bar = [-2.0, 2.0]
-                .map(|reach| count * observed * (reach * observed_error / observed).exp());
+                .map(|reach| count * observed * libm::exp(reach * observed_error / observed));
             (Point { x, y: observed * count, bar: Some(bar) }, Point::from((x, predicted * count)))
         };
         let (observed, predicted) =

@@ -1,6 +1,6 @@
 //! Turns statistics into chances.
 
-use statrs::distribution::{ChiSquared, ContinuousCDF};
+use crate::special::gamma_tails;
 
 /// The chance of a normal variate this far from 0.
 pub fn of_normal(z: f64) -> f64 {
@@ -11,8 +11,8 @@ pub fn of_normal(z: f64) -> f64 {
 pub fn of_counts(counts: &[u32]) -> f64 {
     let expected = counts.iter().map(|&count| f64::from(count)).sum::<f64>() / counts.len() as f64;
     let squares: f64 = counts.iter().map(|&count| (f64::from(count) - expected).powi(2)).sum();
-    let law = ChiSquared::new(counts.len() as f64 - 1.0).expect("two or more cells");
-    of_either_tail(law.cdf(squares / expected), law.sf(squares / expected))
+    let (lower, upper) = gamma_tails((counts.len() - 1) as f64 / 2.0, squares / expected / 2.0);
+    of_either_tail(lower, upper)
 }
 
 pub fn of_either_tail(lower: f64, upper: f64) -> f64 {
@@ -22,5 +22,5 @@ pub fn of_either_tail(lower: f64, upper: f64) -> f64 {
 /// The chance that the least of so many independent chances is this small.
 pub fn of_least(chances: &[f64]) -> f64 {
     let least = chances.iter().copied().fold(1.0, f64::min);
-    -(chances.len() as f64 * (-least).ln_1p()).exp_m1()
+    -libm::expm1(chances.len() as f64 * libm::log1p(-least))
 }

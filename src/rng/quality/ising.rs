@@ -1,10 +1,9 @@
 //! The test of Ferrenberg, Landau and Wong (1992): Wolff's cluster updates of the critical Ising
 //! model, whose energy is known exactly. Shift registers pass the other tests and fail this one.
 
-use rayon::prelude::*;
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::{Stream, Subject};
+use crate::special::student_tails;
+use rayon::prelude::*;
 
 /// The lattice is periodic and 16 × 16, so a site is one byte: its row, then its column.
 const SITES: usize = 256;
@@ -33,7 +32,7 @@ pub fn energy(subject: Subject) -> f64 {
     let mean = means.iter().sum::<f64>() / count;
     let variance = means.iter().map(|batch| (batch - mean).powi(2)).sum::<f64>() / (count - 1.0);
     let distance = (mean - EXACT_ENERGY).abs() / (variance / count).sqrt();
-    2.0 * StudentsT::new(0.0, 1.0, count - 1.0).expect("two or more batches").sf(distance)
+    student_tails(distance, count - 1.0)
 }
 
 struct Lattice {
