@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 /// The result of reading or checking the user's input.
 pub type Checked<T> = Result<T, Diagnostic>;
@@ -14,6 +14,8 @@ pub type Checked<T> = Result<T, Diagnostic>;
 struct Source {
     name: String,
     text: String,
+    /// The lines above this text, if it is an excerpt.
+    skipped: usize,
 }
 
 /// A stretch of the user's text.
@@ -28,7 +30,7 @@ impl Place {
     pub fn whole(name: impl Into<String>, text: impl Into<String>) -> Self {
         let (name, text) = (name.into(), text.into());
         let span = 0..text.len();
-        let source = Arc::new(Source { name, text });
+        let source = Arc::new(Source { name, text, skipped: 0 });
         Self { source, span }
     }
 
@@ -46,6 +48,15 @@ impl Place {
             source: Arc::clone(&self.source),
             span: self.span.start + start..self.span.start + end.max(start),
         }
+    }
+
+    /// The bytes of the whole lines around it, and the number of the first.
+    fn lines(&self) -> (Range<usize>, usize) {
+        let (text, span) = (&self.source.text, &self.span);
+        let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+        let end = text[span.end..].find('\n').map_or(text.len(), |at| span.end + at);
+        let above = text[..start].bytes().filter(|&byte| byte == b'\n').count();
+        (start..end, self.source.skipped + above + 1)
     }
 
     /// A path written here, which is relative to the folder of this place's file.
@@ -69,19 +80,58 @@ impl Place {
     }
 }
 
-/// An error in the user's input.
+/// How grave a diagnostic is. Only an error stops the command.
+#[derive(Clone, Copy, Debug)]
+enum Severity {
+    Error,
+    Warning,
+    Note,
+}
+
+/// An error in the user's input, or a doubt about it.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     message: String,
     fix: String,
     place: Option<Place>,
     note: Option<String>,
+    severity: Severity,
 }
 
 impl Diagnostic {
     /// An error with no place in any text.
     pub fn new(message: impl Into<String>, fix: impl Into<String>) -> Self {
-        Self { message: message.into(), fix: fix.into(), place: None, note: None }
+        let (message, fix) = (message.into(), fix.into());
+        Self { message, fix, place: None, note: None, severity: Severity::Error }
+    }
+
+    /// A note that needs no fix.
+    pub fn remark(message: impl Into<String>) -> Self {
+        Self::new(message, "").into_note()
+    }
+
+    /// The same for a fault that does not stop the command.
+    pub fn into_warning(self) -> Self {
+        Self { severity: Severity::Warning, ..self }
+    }
+
+    /// The same for something that is no fault.
+    pub fn into_note(self) -> Self {
+        Self { severity: Severity::Note, ..self }
+    }
+
+    /// The same with its `file` in its message, so that it can be shown without its place.
+    pub fn within(self, file: &str) -> Self {
+        Self { message: format!("in `{file}`, {}", self.message), ..self }
+    }
+
+    /// Keeps only the lines that it shows, so that the rest of a large file can be freed.
+    pub fn detach(&mut self) {
+        let Some(place) = &mut self.place else { return };
+        let (lines, first) = place.lines();
+        let (name, text) = (place.source.name.clone(), place.source.text[lines.clone()].to_owned());
+        place.span = place.span.start - lines.start..place.span.end - lines.start;
+        place.source = Arc::new(Source { name, text, skipped: first - 1 });
     }
 
     /// Adds a line of context below the error.
@@ -90,42 +140,30 @@ impl Diagnostic {
         Self { note, ..self }
     }
 
-    /// The error as a compiler would show it, with ANSI colours.
-    pub fn render(&self) -> String {
-        self.render_as(Level::ERROR)
-    }
-
-    /// The same for a fault that does not stop the command.
-    pub fn render_warning(&self) -> String {
-        self.render_as(Level::WARNING)
-    }
-
-    /// The same for something that is no fault.
-    pub fn render_note(&self) -> String {
-        self.render_as(Level::NOTE)
-    }
-
     /// What it says, without its place.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    fn render_as(&self, level: Level) -> String {
+    /// The error as a compiler would show it, with ANSI colours.
+    pub fn render(&self) -> String {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
         let (message, fix) = (printable(&self.message), printable(&self.fix));
         let title = level.primary_title(&message);
         let mut group = match &self.place {
-            Some(Place { source, span }) => {
+            Some(place @ Place { source, span }) => {
                 // Only the lines concerned, since a file of draws can be very long.
-                let (text, name) = (&source.text, printable(&source.name));
-                let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-                let end = text[span.end..].find('\n').map_or(text.len(), |at| span.end + at);
-                let line = 1 + text[..start].bytes().filter(|&byte| byte == b'\n').count();
-                let mark =
-                    AnnotationKind::Primary.span(span.start - start..span.end - start).label(&fix);
-                title.element(
-                    Snippet::source(&text[start..end]).line_start(line).path(name).annotation(mark),
-                )
+                let (lines, first) = place.lines();
+                let span = span.start - lines.start..span.end - lines.start;
+                let snippet = Snippet::source(&source.text[lines]).line_start(first);
+                let mark = AnnotationKind::Primary.span(span).label(&fix);
+                title.element(snippet.path(printable(&source.name)).annotation(mark))
             }
+            None if fix.is_empty() => Group::with_title(title),
             None => title.element(Level::HELP.message(&fix)),
         };
         if let Some(note) = &self.note {

@@ -12,7 +12,7 @@ use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
 
 use crate::diagnostic::Place;
 use crate::formula::{Formula, Graph, Program, Shape, Value};
-use crate::input::{Records, decode};
+use crate::input::{Json, Matrix, Purpose, Reading, Records, decode, find_total};
 use crate::runner::Plan;
 use crate::runner::journal::frame::{self, Label};
 
@@ -141,7 +141,7 @@ fn any_table_is_read_or_refused() {
         proptest::num::f64::NORMAL
     ];
     let dialect = (
-        select(&[(",", "."), (";", "."), (";", ","), ("\t", "."), (" , ", ".")][..]),
+        select(&[(",", "."), (";", "."), (";", ","), ("\t", "."), (" , ", "."), ("  ", ".")][..]),
         select(&["\n", "\r\n", "\r", "\n\n"][..]),
     );
     let damage = edits("|,|;|\t|\"|\n|\r|# |sep=|é|\u{FEFF}|NA|1,234|.|\0|x| ");
@@ -153,7 +153,7 @@ fn any_table_is_read_or_refused() {
                 .iter()
                 .map(|row| row.map(|x| format!("{x:?}").replace('.', point)).join(separator) + end);
             let text = format!("a{separator}b{end}{}", lines.collect::<String>());
-            let read = |bytes| Records::parse(decode("t", bytes)?);
+            let read = |bytes| Records::parse(decode("t", bytes)?, Reading::default());
             let whole = read(text.clone().into()).unwrap();
             for at in 0..2 {
                 prop_assert_eq!(
@@ -163,6 +163,9 @@ fn any_table_is_read_or_refused() {
             }
             match read(edited(text.as_bytes(), damage)) {
                 Ok(records) => {
+                    for doubt in records.doubts().into_iter().chain(find_total(&records)) {
+                        prop_assert!(doubt.render().contains("t:"));
+                    }
                     for at in 0..records.width().min(5) {
                         prop_assert_eq!(records.texts(at, 0..records.rows()).len(), records.rows());
                         prop_assert!(records.numbers(at).map_or_else(
@@ -176,6 +179,32 @@ fn any_table_is_read_or_refused() {
             Ok(())
         },
     );
+}
+
+#[test]
+fn any_matrix_or_json_is_read_or_refused() {
+    let originals = [
+        "from,a,b\nb,1/3,2/3\na,0.5,0.5\n",
+        "\"a\" \"b\"\n\"a\" 0.9 0.1\n\"b\" 1 0\n",
+        ",0,1\n0,50%,50%\n1,1,0\n",
+        "{\"N\": 2,\n\"m\": [[1, Infinity], [3, 4]]}",
+    ];
+    let damage = edits("|,|;| |\"|\n|# |a|0|/|%|e-9|é|[|]|NaN|\\");
+    check(2000, (select(originals.to_vec()), damage), |(text, damage)| {
+        let Ok(source) = decode("t", edited(text.as_bytes(), damage)) else { return Ok(()) };
+        let reading = Reading { purpose: Purpose::Matrix, ..Reading::default() };
+        match Matrix::parse(source.clone(), reading) {
+            Ok(Matrix { mut columns, records, .. }) => {
+                columns.sort_unstable();
+                prop_assert!(columns.into_iter().eq(0..records.rows()));
+            }
+            Err(error) => prop_assert!(error.render().contains("t:")),
+        }
+        for array in Json::parse(&source).iter().flat_map(|json| &json.0).flat_map(|key| &key.2) {
+            prop_assert_eq!(array.values.len(), array.sizes.iter().product::<usize>());
+        }
+        Ok(())
+    });
 }
 
 #[test]

@@ -89,9 +89,21 @@ fn percent(text: &str) -> Result<f64, &'static str> {
 
 #[derive(Args)]
 pub struct Diagnose {
-    /// A draws.csv, CmdStan's files, or tables with a column for each variable. Each file adds chains
+    /// A draws.csv, CmdStan's files, or any tables of draws; `-` is stdin. Each file adds chains
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+
+    /// Whether the first row names the columns, where that is in doubt
+    #[arg(long, value_name = "BOOL")]
+    pub header: Option<bool>,
+
+    /// What parts the fields, where that is in doubt
+    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_separator)]
+    pub separator: Option<u8>,
+
+    /// The decimal mark, where that is in doubt
+    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_decimal)]
+    pub decimal: Option<u8>,
 
     /// Exit 1 if any row has a warning
     #[arg(long)]

@@ -6,7 +6,7 @@ use std::io;
 use super::arguments::Diagnose;
 use super::{Failure, printed, remark, strict, terminal};
 use crate::diagnostic::printable;
-use crate::input::{Draws, read_draws};
+use crate::input::{Draws, Purpose, Reading, Variable, read_draws};
 use crate::report::figures::some_of;
 use crate::report::write_diagnoses;
 use crate::stats::{self, Diagnosis, Warning};
@@ -15,14 +15,16 @@ use crate::stats::{self, Diagnosis, Warning};
 const SHOWN_FAULTS: usize = 3;
 
 pub fn diagnose(arguments: &Diagnose) -> Result<(), Failure> {
-    let (runs, notes) = read_draws(&arguments.files)?;
+    let &Diagnose { header, separator, decimal, .. } = arguments;
+    let reading =
+        Reading { purpose: Purpose::Draws, header, separator, decimal, ..Reading::default() };
+    let (runs, notes) = read_draws(&arguments.files, reading)?;
     let runs: Vec<(Draws, Vec<Diagnosis>)> = runs.into_iter().map(diagnosed).collect();
     printed(write_diagnoses(io::stdout().lock(), &runs))?;
 
-    notes.iter().for_each(|note| remark(&format!("note: {}", printable(note))));
+    let faults = runs.iter().flat_map(|(run, _)| &run.faults).take(SHOWN_FAULTS);
+    notes.iter().chain(faults).for_each(|note| remark(&note.render()));
     let rows = || runs.iter().flat_map(|(run, found)| run.variables.iter().zip(found));
-    let faults = rows().filter_map(|(variable, _)| variable.fault.as_ref());
-    faults.take(SHOWN_FAULTS).for_each(|fault| remark(&fault.render_warning()));
     let mut names: BTreeMap<Warning, Vec<String>> = BTreeMap::new();
     for (variable, found) in rows() {
         found
@@ -37,11 +39,19 @@ pub fn diagnose(arguments: &Diagnose) -> Result<(), Failure> {
 }
 
 fn diagnosed(run: Draws) -> (Draws, Vec<Diagnosis>) {
-    let mut found = stats::diagnose(
-        &run.variables.iter().map(|variable| &variable.chains[..]).collect::<Vec<_>>(),
-    );
-    found
-        .iter_mut()
-        .for_each(|own| own.warnings.extend(run.divergent.then_some(Warning::Divergent)));
+    // In long form, variables may differ in their chains.
+    let alike = |a: &Variable, b: &Variable| {
+        a.chains.iter().map(Vec::len).eq(b.chains.iter().map(Vec::len))
+    };
+    let diagnose = |variables: &[Variable]| {
+        stats::diagnose(&variables.iter().map(|variable| &variable.chains[..]).collect::<Vec<_>>())
+    };
+    let mut found: Vec<Diagnosis> = run.variables.chunk_by(alike).flat_map(diagnose).collect();
+    for (diagnosis, variable) in found.iter_mut().zip(&run.variables) {
+        if !variable.log_weights.is_empty() {
+            diagnosis.reweight(&variable.chains, &variable.log_weights);
+        }
+        diagnosis.warnings.extend(run.divergent.then_some(Warning::Divergent));
+    }
     (run, found)
 }

@@ -67,7 +67,11 @@ pub fn schema() -> Value {
             "One entry for each variable. `x = {}` is the whole real line.",
         ),
         ("define", named(formula()), "Numbers, lists and formulas by name, in any order."),
-        ("data", named(text()), "CSV files by name. `name.column` is a vector."),
+        (
+            "data",
+            named(either([text(), file()])),
+            "Tables and JSON files by name. `name.column` is a vector.",
+        ),
         ("model", model(), "The density, or the objective for annealing."),
         ("chain", chain(), "A finite chain, in place of variables and model."),
         (
@@ -90,6 +94,27 @@ pub fn schema() -> Value {
     ]);
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "An ergodic experiment".into();
+    schema
+}
+
+/// The long form of a file's path.
+fn file() -> Value {
+    let mut schema = table([
+        ("file", text(), "The path, from the config's folder."),
+        ("header", switch(), "Whether the first row names the columns."),
+        (
+            "separator",
+            choice(&[",", ";", "\t", "\\t", "tab", " ", "|", ":"]),
+            "What parts the fields.",
+        ),
+        (
+            "decimal",
+            choice(&[".", ","]),
+            "The decimal mark. The other may stand between thousands.",
+        ),
+        ("total", switch(), "Whether the last row is a total, to be left out."),
+    ]);
+    schema["required"] = json!(["file"]);
     schema
 }
 
@@ -121,7 +146,11 @@ fn model() -> Value {
 
 fn chain() -> Value {
     table([
-        ("matrix", formula(), "Rows of transition chances, or the path of a CSV file."),
+        (
+            "matrix",
+            either([formula(), file()]),
+            "Rows of transition chances, or the path of a CSV file.",
+        ),
         ("states", json!({ "type": "array" }), "The states' names."),
         ("start", formula(), "A state, or a distribution over the states."),
     ])
@@ -146,7 +175,7 @@ fn method() -> Value {
         ("tries", count(1), "The candidates that a walk picks from at each step. Default: 1."),
         ("update", choice(&["all", "one"]), "The coordinates that one step moves."),
         ("pairs", switch(), "Whether half the flips change two elements."),
-        ("matrix", formula(), "The chances of the `matrix` proposal."),
+        ("matrix", either([formula(), file()]), "The chances of the `matrix` proposal."),
         ("draw", draws.clone(), "A distribution for each variable, such as \"normal(0, 2)\"."),
         (
             "bound",
@@ -233,6 +262,7 @@ mod tests {
         let tables = [
             ("", schema()),
             ("variables.x.", variable()),
+            ("data.d.", file()),
             ("model.", model()),
             ("method.", method()),
             ("run.", run()),

@@ -1,76 +1,96 @@
-//! Turns the CSV files that `[data]` and `matrix` name into constants.
+//! Turns the files that `[data]` names into constants.
+
+use std::collections::HashMap;
 
 use super::Entry;
+use super::files::Contents;
 use super::tree::Item;
-use crate::diagnostic::{Checked, Place};
+use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::formula::Formula;
-use crate::input::Records;
+use crate::input::{Array, Records};
 
-/// A matrix, and where each of its rows was written.
-#[derive(Clone, Debug)]
-pub struct MatrixSpec {
-    pub formula: Formula,
-    pub rows: Vec<Place>,
-}
+/// Names with their values. One that cannot be used is an error only once a formula does use it.
+type Named = Vec<(String, Checked<Formula>)>;
 
-impl Entry {
-    /// The value as a matrix: a list of rows, a formula, or the path of a file.
-    pub fn matrix(&self) -> Checked<MatrixSpec> {
-        match &self.item {
-            Item::File(file) => {
-                let records = &file.records;
-                // Rows may be labelled, as the columns are by a header.
-                let labels = usize::from(records.width() > 1 && records.is_text(0));
-                Ok(MatrixSpec {
-                    formula: matrix(records, labels, &self.place)?,
-                    rows: (0..records.rows()).map(|row| records.line(row)).collect(),
-                })
-            }
-            Item::List(rows) => Ok(MatrixSpec {
-                formula: self.formula()?,
-                rows: rows.iter().map(|row| row.place.clone()).collect(),
-            }),
-            _ => Ok(MatrixSpec { formula: self.formula()?, rows: Vec::new() }),
-        }
-    }
-}
-
-/// The names that one entry of [data] gives. A column that is not all numbers is an error only once
-/// a formula uses it.
-pub(super) fn read_data(entry: &Entry) -> Checked<Vec<(String, Checked<Formula>)>> {
+/// The names that one entry of [data] gives. Any doubts about its file are added to `notes`.
+pub(super) fn read_data(entry: &Entry, notes: &mut Vec<Diagnostic>) -> Checked<Named> {
     let Item::File(file) = &entry.item else {
         return Err(entry.place.error(
             format!("`{}` must be the path of a file", entry.key),
             "put the path in quotes",
         ));
     };
-    let (records, place) = (&file.records, &entry.place);
-    let Some((titles, header)) = records.header() else {
-        // A single row or column is a vector.
-        let values = match records.rows() == 1 || records.width() == 1 {
-            true => vector(&columns(records, 0)?.concat(), place),
-            false => matrix(records, 0, place)?,
-        };
-        return Ok(vec![(entry.key.clone(), Ok(values))]);
+    notes.extend(file.doubts.iter().cloned());
+    let records = match &file.contents {
+        Contents::Json(json) => {
+            let keys = json.0.iter().map(|(key, place, array)| {
+                let array = array.as_ref().map_err(Diagnostic::clone);
+                (&**key, place, array.map(|array| of_array(array, &entry.place)))
+            });
+            return Ok(dotted(entry, "keys", keys));
+        }
+        Contents::Table(records) => records,
+        Contents::Matrix(matrix) => &matrix.records,
     };
-    let (mut named, mut places) = (Vec::new(), std::collections::HashMap::new());
-    for (at, title) in titles.iter().enumerate().filter(|(_, title)| !title.is_empty()) {
+    let Some((titles, line)) = records.header() else {
+        return Ok(vec![(entry.key.clone(), Ok(whole(records, &entry.place)?))]);
+    };
+    let columns =
+        titles.iter().enumerate().filter(|(_, title)| !title.is_empty()).map(|(at, title)| {
+            (&**title, &line, records.numbers(at).map(|values| vector(values, &entry.place)))
+        });
+    let (mut named, reading) = (dotted(entry, "columns", columns), records.reading());
+    if !records.has_names() {
+        named.push((entry.key.clone(), whole(records, &entry.place)));
+    } else if reading.is_current()
+        && titles.iter().any(|title| title.replace(',', ".").parse::<f64>().is_ok())
+    {
+        let message =
+            format!("this row is taken as a header, so `{}` has only its columns", entry.key);
+        let fix = format!("if it holds values, write {}", reading.setting("header", "false"));
+        named.push((entry.key.clone(), Err(line.error(message, fix))));
+    }
+    Ok(named)
+}
+
+/// Names each of the `parts` of a file as `entry.part`. Errors call them `kind`.
+fn dotted<'a>(
+    entry: &Entry,
+    kind: &str,
+    parts: impl Iterator<Item = (&'a str, &'a Place, Checked<Formula>)>,
+) -> Named {
+    let (mut named, mut places) = (Named::new(), HashMap::new());
+    for (title, place, value) in parts {
         let spelled =
             title.replace(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '.'), "_");
         match *places.entry(spelled.clone()).or_insert(named.len()) {
-            new if new == named.len() => {
-                named.push((
-                    format!("{}.{spelled}", entry.key),
-                    records.numbers(at).map(|values| vector(values, place)),
-                ));
-            }
+            new if new == named.len() => named.push((format!("{}.{spelled}", entry.key), value)),
             first => {
                 named[first].1 =
-                    Err(header.error(format!("two columns are called `{spelled}`"), "rename one"))
+                    Err(place.error(format!("two {kind} are called `{spelled}`"), "rename one"))
             }
         }
     }
-    Ok(named)
+    named
+}
+
+/// A table as a matrix, or as a vector if it has one row or column. The names of its rows are left out.
+fn whole(records: &Records, place: &Place) -> Checked<Formula> {
+    let first = usize::from(records.has_row_names());
+    match records.rows() == 1 || records.width() == first + 1 {
+        true => Ok(vector(&columns(records, first)?.concat(), place)),
+        false => matrix(records, first, place),
+    }
+}
+
+fn of_array(array: &Array, place: &Place) -> Formula {
+    match array.sizes[..] {
+        [] => Formula::number(array.values[0], place),
+        [_] => vector(&array.values, place),
+        [_, width, ..] => {
+            Formula::list(array.values.chunks(width).map(|row| vector(row, place)).collect(), place)
+        }
+    }
 }
 
 fn vector(values: &[f64], place: &Place) -> Formula {
@@ -82,7 +102,7 @@ fn columns(records: &Records, first: usize) -> Checked<Vec<&[f64]>> {
 }
 
 /// The rows, from the column `first` on.
-fn matrix(records: &Records, first: usize, place: &Place) -> Checked<Formula> {
+pub(super) fn matrix(records: &Records, first: usize, place: &Place) -> Checked<Formula> {
     let columns = columns(records, first)?;
     let row =
         |row: usize| vector(&columns.iter().map(|column| column[row]).collect::<Vec<_>>(), place);

@@ -46,6 +46,24 @@ impl Entry {
         one_line(self.text()?, &self.place)
     }
 
+    /// The value as the names of a chain's states.
+    pub(super) fn state_names(&self) -> Checked<Vec<String>> {
+        let Item::List(items) = &self.item else {
+            return Err(self.expected("a list of names", "write `[\"dry\", \"wet\"]`"));
+        };
+        let mut names: Vec<String> = Vec::new();
+        for item in items {
+            let name = item.caption()?.to_owned();
+            if names.contains(&name) {
+                return Err(item
+                    .place
+                    .error(format!("two states are called `{name}`"), "rename one"));
+            }
+            names.push(name);
+        }
+        Ok(names)
+    }
+
     /// The value as a proposal of the library's user, if it is one.
     pub fn own_proposal(&self) -> Option<&OwnProposal> {
         if let Item::Proposal(own) = &self.item { Some(own) } else { None }

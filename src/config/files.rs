@@ -4,22 +4,45 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::Document;
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::tree::Item;
-use crate::diagnostic::{Checked, Place};
-use crate::input::{Edition, Records, decode, read_file};
+use super::{Document, Entry};
+use crate::diagnostic::{Checked, Diagnostic, Place};
+use crate::input::{
+    Edition, Json, Matrix, Purpose, Reading, Records, decode, find_total, parse_decimal,
+    parse_separator, read_file,
+};
 
 const MAX_BYTES: u64 = 64 << 20;
 const MAX_FIELDS: usize = 4_000_000;
 
+/// The keys of the long form.
+const KEYS: [&str; 5] = ["file", "header", "separator", "decimal", "total"];
+
 /// Finds a file from its path as written, and the place where that is.
 pub type Locate<'a> = &'a dyn Fn(&str, &Place) -> PathBuf;
 
-/// A table that a config names.
+/// A file that a config names, read as the config says.
 pub struct DataFile {
     pub written: String,
+    /// Of its text alone.
     pub digest: u128,
-    pub records: Records,
+    /// What stored results are tied to. It is the digest, unless the text is read otherwise than in format 1.
+    pub(super) key: u128,
+    /// The path or the long form, as the config has it.
+    pub(super) entry: toml::Value,
+    source: Place,
+    pub contents: Contents,
+    /// Notes and warnings on where another reading is possible.
+    pub(super) doubts: Vec<Diagnostic>,
+}
+
+/// What a file holds.
+pub enum Contents {
+    Table(Records),
+    Matrix(Matrix),
+    Json(Json),
 }
 
 impl std::fmt::Debug for DataFile {
@@ -28,46 +51,229 @@ impl std::fmt::Debug for DataFile {
     }
 }
 
+/// Each list that `states` can be, and its place.
+type StateLists = [(Vec<String>, Place)];
+
 impl Document {
     /// Replaces each path with its file, and returns the files.
-    pub fn load_files(&mut self, locate: Locate, _edition: Edition) -> Checked<Vec<Arc<DataFile>>> {
-        let mut files: HashMap<String, Arc<DataFile>> = HashMap::new();
+    pub fn load_files(&mut self, locate: Locate, edition: Edition) -> Checked<Vec<Arc<DataFile>>> {
+        if let Some(axis) =
+            self.axes.iter().find(|axis| axis.path[0] == "data" && axis.path.len() > 2)
+        {
+            let fix =
+                format!("sweep `data.{}` over paths, or over tables with a `file`", axis.path[1]);
+            return Err(axis.key_place.error("one key of a data file cannot be swept", fix));
+        }
+        let mut states = Vec::new();
         self.visit(|section, key, entry| {
-            let Item::Text(written) = &entry.item else { return Ok(()) };
-            let is_table =
-                [".csv", ".tsv", ".txt"].iter().any(|end| written.to_lowercase().ends_with(end));
-            if section == "data"
-                || (["chain", "method"].contains(&section) && key == "matrix" && is_table)
-            {
-                let file = match files.get(written) {
-                    Some(known) => Arc::clone(known),
-                    None => Arc::new(DataFile::read(written, &entry.place, locate)?),
-                };
-                files.insert(written.clone(), Arc::clone(&file));
-                entry.item = Item::File(file);
+            if (section, key) == ("chain", "states") {
+                states.extend(entry.state_names().ok().map(|names| (names, entry.place.clone())));
             }
             Ok(())
         })?;
-        Ok(files.into_values().collect())
+        let (mut files, mut known) = (Vec::<Arc<DataFile>>::new(), HashMap::new());
+        self.visit(|section, key, entry| {
+            let purpose = match (section, key) {
+                ("data", _) => Purpose::Data,
+                ("chain" | "method", "matrix") => Purpose::Matrix,
+                _ => return Ok(()),
+            };
+            let Some((path, reading)) = request(entry, purpose, edition)? else { return Ok(()) };
+            let at = *known.entry((path.text()?.to_owned(), reading)).or_insert(files.len());
+            if at == files.len() {
+                files.push(Arc::new(DataFile::read(entry, path, reading, &states, locate)?));
+            }
+            entry.item = Item::File(Arc::clone(&files[at]));
+            Ok(())
+        })?;
+        Ok(files)
     }
 }
 
-impl DataFile {
-    fn read(written: &str, place: &Place, locate: Locate) -> Checked<Self> {
-        let path = locate(written, place);
-        let bytes = read_file(&path, MAX_BYTES).map_err(|message| {
-            place.error(message, "give the path of a CSV file, from this config's folder")
-        })?;
-        let source = decode(&path.to_string_lossy(), bytes)?;
-        let separators = source.text().bytes().filter(|byte| b",;\t\n".contains(byte)).count();
-        if separators > MAX_FIELDS {
-            let message =
-                format!("`{}` has more than the limit of {MAX_FIELDS} fields", path.display());
-            return Err(
-                place.error(message, "keep only the rows and columns that the formulas use")
-            );
+/// The path that an `entry` gives, if it does, and how to read that file.
+fn request(
+    entry: &Entry,
+    purpose: Purpose,
+    edition: Edition,
+) -> Checked<Option<(&Entry, Reading)>> {
+    let plain = Reading { edition, purpose, ..Reading::default() };
+    let table = match &entry.item {
+        Item::Table(table) => table,
+        Item::Text(written) => {
+            let is_table =
+                [".csv", ".tsv", ".txt"].iter().any(|end| written.to_lowercase().ends_with(end));
+            return Ok((purpose == Purpose::Data || is_table).then_some((entry, plain)));
         }
-        let digest = xxhash_rust::xxh3::xxh3_128(source.text().as_bytes());
-        Ok(Self { written: written.to_owned(), digest, records: Records::parse(source)? })
+        _ => return Ok(None),
+    };
+    table.allow(&KEYS)?;
+    let path = table.get("file").ok_or_else(|| {
+        entry.place.error("this names no `file`", "add its path, as in `file = \"table.csv\"`")
+    })?;
+    let mark = |key, parse: fn(&str) -> Result<u8, &'static str>| {
+        let wrong = |entry: &Entry, fix| entry.place.error(format!("unknown `{key}`"), fix);
+        table.read(key, |entry| parse(entry.text()?).map_err(|fix| wrong(entry, fix)))
+    };
+    let reading = Reading {
+        // Format 1 had no long form.
+        edition: Edition::Current,
+        purpose,
+        header: table.read("header", Entry::boolean)?,
+        separator: mark("separator", parse_separator)?,
+        decimal: mark("decimal", parse_decimal)?,
+        total: table.read("total", Entry::boolean)?,
+    };
+    if let Some(other) = table.entries.iter().find(|entry| entry.key != "file")
+        && is_json(path.text()?)
+    {
+        return Err(other
+            .key_place
+            .error(format!("a JSON file has no `{}`", other.key), "remove it"));
+    }
+    Ok(Some((path, reading)))
+}
+
+fn is_json(path: &str) -> bool {
+    path.to_lowercase().ends_with(".json")
+}
+
+impl DataFile {
+    fn read(
+        entry: &Entry,
+        path: &Entry,
+        reading: Reading,
+        states: &StateLists,
+        locate: Locate,
+    ) -> Checked<Self> {
+        let written = path.text()?.to_owned();
+        let source = load(&written, &path.place, reading, locate)?;
+        // Format 1 took a file of any name as a table.
+        let may_be_json = reading.is_current() || source.text().trim_start().starts_with('{');
+        let (contents, doubts, revised) = match reading.purpose {
+            Purpose::Matrix => {
+                let matrix = Matrix::parse(source.clone(), reading)?;
+                let (doubts, revised) = (matrix.doubts.clone(), is_reordered(&matrix, states));
+                let doubts = [matrix.records.doubts(), doubts].concat();
+                (Contents::Matrix(matrix), doubts, revised)
+            }
+            _ if is_json(&written) && may_be_json => {
+                (Contents::Json(Json::parse(&source)?), Vec::new(), false)
+            }
+            _ => {
+                let records = Records::parse(source.clone(), reading)?;
+                let doubts = records.doubts().into_iter().chain(find_total(&records)).collect();
+                let revised = records.differs_from_format_1();
+                (Contents::Table(records), doubts, revised)
+            }
+        };
+        let digest = xxh3_128(source.text().as_bytes());
+        let settings = [
+            reading.header.map(u8::from),
+            reading.separator,
+            reading.decimal,
+            reading.total.map(u8::from),
+        ];
+        let key = match reading.is_current() && (revised || settings != [None; 4]) {
+            true => xxh3_128(
+                &[&digest.to_le_bytes()[..], &settings.map(|byte| byte.unwrap_or(u8::MAX))]
+                    .concat(),
+            ),
+            false => digest,
+        };
+        let named = |doubt: Diagnostic| doubt.within(&written);
+        let doubts = doubts.into_iter().filter(|_| reading.is_current()).map(named).collect();
+        Ok(Self { written, digest, key, entry: entry.item.to_toml(), source, contents, doubts })
+    }
+
+    /// Its decoded text.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+}
+
+/// The text of a file within the limits.
+fn load(written: &str, place: &Place, reading: Reading, locate: Locate) -> Checked<Place> {
+    let path = locate(written, place);
+    let bytes = read_file(&path, MAX_BYTES).map_err(|message| {
+        place.error(message, "give the path of a CSV or JSON file, from this config's folder")
+    })?;
+    let source = decode(&path.to_string_lossy(), bytes)?;
+    let text = source.text();
+    let ends =
+        |byte: &u8| b",;\t\n".contains(byte) || (*byte != b' ' && reading.separator == Some(*byte));
+    let mut fields = text.bytes().filter(ends).count();
+    if is_json(written) {
+        fields = text.matches(',').count();
+    } else if reading.is_current() && fields <= 2 * text.lines().count() {
+        // Spaces may be what parts the fields.
+        fields = fields
+            .max(text.split_ascii_whitespace().filter(|word| word.parse::<f64>().is_ok()).count());
+    }
+    // A matrix of the most states has that many chances, and its names besides.
+    let names = if reading.purpose == Purpose::Matrix { MAX_FIELDS / 100 } else { 0 };
+    if fields > MAX_FIELDS + names {
+        let message =
+            format!("`{}` has more than the limit of {MAX_FIELDS} fields", path.display());
+        return Err(place.error(message, "keep only the rows and columns that the formulas use"));
+    }
+    Ok(source)
+}
+
+/// Whether its names move any row or column, under any of the `states`.
+fn is_reordered(matrix: &Matrix, states: &StateLists) -> bool {
+    let given = states.iter().map(|(names, place)| Some((&names[..], place)));
+    let mut orders =
+        given.chain(states.is_empty().then_some(None)).map(|states| matrix.order(states));
+    !matrix.columns.is_sorted()
+        || orders.any(|order| order.is_ok_and(|(rows, _)| !rows.is_sorted()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The file `t.csv` with this `text`, as `config` reads it.
+    fn read(config: &str, text: &str, edition: Edition) -> Arc<DataFile> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("t.csv");
+        std::fs::write(&path, text).unwrap();
+        let mut document = Document::read("c", config.as_bytes()).unwrap();
+        document.load_files(&|_, _| path.clone(), edition).unwrap().remove(0)
+    }
+
+    #[test]
+    fn a_key_changes_only_with_the_numbers() {
+        let (data, named) = ("data.d = 't.csv'", "from,a,b\na,1,0\nb,0.5,0.5\n");
+        for (config, text, changed) in [
+            (data, "x,y\n1,2\nTotal,2\n", false),
+            (data, "# x,y\n1,2\n", false),
+            (data, "0,1,2\n0.5,1.5,2.5\n", true),
+            ("data.d = { file = 't.csv', total = true }", "1\n2\n", true),
+            ("chain.matrix = 't.csv'", named, false),
+            ("chain = { matrix = 't.csv', states = ['a', 'b'] }", named, false),
+            ("chain = { matrix = 't.csv', states = ['b', 'a'] }", named, true),
+            ("method.matrix = 't.csv'", "from,b,a\na,1,0\nb,0.5,0.5\n", true),
+        ] {
+            let file = read(config, text, Edition::Current);
+            assert_eq!(file.key != xxh3_128(text.as_bytes()), changed, "{config}\n{text}");
+        }
+    }
+
+    #[test]
+    fn format_1_keeps_its_readings_and_its_keys() {
+        for (text, first) in [
+            ("0,1,2\n0.5,1.5,2.5\n", [0.0, 0.5]),
+            ("y,note\n1,ok\n2,\"open\n4,ok\n", [1.0, 2.0]),
+            ("price;n\n1.250;1\n980;2\n", [1.25, 980.0]),
+            ("y\n1\n\"\"\n2\n", [1.0, 2.0]),
+        ] {
+            let file = read("data.d = 't.csv'", text, Edition::Format1);
+            let Contents::Table(records) = &file.contents else { panic!("no table") };
+            assert_eq!((records.numbers(0).unwrap(), file.key), (&first[..], file.digest));
+        }
+        let config = "chain = { matrix = 't.csv', states = ['b', 'a'] }";
+        let file = read(config, "from,b,a\na,1,0\nb,0.5,0.5\n", Edition::Format1);
+        let Contents::Matrix(matrix) = &file.contents else { panic!("no matrix") };
+        assert!(matrix.names.is_none() && matrix.columns == [0, 1] && file.key == file.digest);
     }
 }

@@ -17,6 +17,8 @@ pub struct Problem {
     pub definitions: Vec<Definition>,
     /// Columns of the data that cannot be used, and why.
     pub unusable: Vec<(String, Diagnostic)>,
+    /// Doubts about how the data was read.
+    pub notes: Vec<Diagnostic>,
     pub density: Option<(Density, Formula)>,
     pub normalizer: Option<Formula>,
     pub constraint: Option<Formula>,
@@ -73,7 +75,8 @@ impl Problem {
         let (variables, model) = (root.section("variables")?, root.section("model")?);
         root.one_of(&["variables", "chain"])?;
         root.one_of(&["model", "chain"])?;
-        let chain = root.read("chain", |chain| ChainSpec::read(chain.table()?))?;
+        let chain =
+            root.read("chain", |chain| ChainSpec::read(chain.table()?, &root.section("define")?))?;
         if variables.entries.is_empty() && chain.is_none() {
             let fix = "add [variables] with an entry such as `x = { range = [0, 1] }`";
             return Err(variables.place.error("the config has no variables", fix));
@@ -93,6 +96,7 @@ impl Problem {
             definitions: each(&root.section("define")?, definition)?,
             closures: closures.to_vec(),
             unusable: Vec::new(),
+            notes: Vec::new(),
             density: None,
             normalizer: model.read("normalizer", Entry::formula)?,
             constraint: model.read("constraint", Entry::formula)?,
@@ -117,7 +121,7 @@ impl Problem {
         }
         for entry in &root.section("data")?.entries {
             name(entry)?;
-            for (name, column) in read_data(entry)? {
+            for (name, column) in read_data(entry, &mut problem.notes)? {
                 match column {
                     Ok(formula) => problem.definitions.push(Definition {
                         name,

@@ -145,7 +145,7 @@ impl Item {
                 toml::Value::Array(items.iter().map(|e| e.item.to_toml()).collect())
             }
             Item::Table(table) => table.to_toml().into(),
-            Item::File(file) => file.written.as_str().into(),
+            Item::File(file) => file.entry.clone(),
             Item::Proposal(own) => own.0.as_str().into(),
             Item::Generator(own) => own.name().into(),
         }
@@ -166,7 +166,7 @@ impl Item {
             Item::Proposal(_) | Item::Generator(_) => {
                 tagged(b'o', self.to_toml().to_string().as_bytes())
             }
-            Item::File(file) => tagged(b'f', &file.digest.to_le_bytes()),
+            Item::File(file) => tagged(b'f', &file.key.to_le_bytes()),
             Item::List(items) => {
                 tagged(b'l', &(items.len() as u64).to_le_bytes());
                 items.iter().for_each(|entry| entry.item.feed(hasher, depth + 1, counts));

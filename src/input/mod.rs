@@ -1,22 +1,31 @@
-//! Files as people save them: text in any common encoding, and tables in any common dialect.
+//! Files as people save them: text in any common encoding, tables in any common dialect, Stan's JSON,
+//! transition matrices and draws.
 
+mod column;
 mod dialect;
 mod draws;
+mod faults;
 mod field;
+mod header;
+mod json;
+mod matrix;
+mod names;
+mod quotes;
+mod reading;
 mod records;
+mod rounding;
+mod separator;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod text;
+mod totals;
 
-pub use draws::{Draws, read_draws};
+pub use draws::{Draws, Variable, read_draws};
+pub use json::{Array, Json};
+pub use matrix::Matrix;
+pub use reading::{Edition, Purpose, Reading, parse_decimal, parse_separator};
 pub use records::Records;
+pub use rounding::rounding_slack;
 pub use text::{decode, read_file};
-
-/// Whose rules a file is read by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Edition {
-    /// Those that wrote result folders of format 1, whose copies of the data must read as they did then.
-    Format1,
-    #[default]
-    Current,
-}
+pub use totals::find_total;

@@ -1,10 +1,10 @@
 //! Tables in each dialect, and those that cannot be read one way only.
 
-use super::{Records, decode};
+use super::{Reading, Records, decode};
 use crate::diagnostic::Checked;
 
 fn read(bytes: impl Into<Vec<u8>>) -> Checked<(Vec<String>, Vec<Vec<f64>>)> {
-    let records = Records::parse(decode("t.csv", bytes.into())?)?;
+    let records = Records::parse(decode("t.csv", bytes.into())?, Reading::default())?;
     let columns = (0..records.width()).map(|at| Ok(records.numbers(at)?.to_vec()));
     Ok((
         records.header().map_or(Vec::new(), |(names, _)| names.to_vec()),
@@ -28,6 +28,10 @@ fn every_dialect_gives_the_clean_table() {
         " é ,\t\"b\" \n 1.5 ,\t-2\n\n,\n3,\t2.5E-1\u{A0}\n",
         "é,b,,\n1.5,-2,,\n3,0.25,,\n,,,\n",
         "sep=;\né;b\n1.5;-2\n3;0.25\n",
+        "é b\n  1.5   -2\n3 0.25 \n",
+        "é b\n1,5 -2\n3 0,25\n",
+        "# Saved by NumPy\n# é b\n1.5e+00 -2.0e+00\n3.0e+00 2.5e-01\n",
+        "Survey\n# a remark\né,b\n1.5,-2\n# another\n3,0.25\n",
         "Survey of 2020\né,b\n1.5,-2\n3,0.25\n",
         "Survey;;\n;;\né;b;\n1,5;-2;\n3;0,25;\n",
         "Heights, weights\n\né,b\n1.5,-2\n3,0.25\n",
@@ -49,7 +53,7 @@ fn every_dialect_gives_the_clean_table() {
 
 #[test]
 fn doubt_is_an_error_that_names_its_cause_and_place() {
-    let cases: [(&[u8], &str, &str); 13] = [
+    let cases: [(&[u8], &str, &str); 18] = [
         (b"a,b\n1,2\n3,\n", "column `b` has no value", ":3:3"),
         (b"a;b\n1;2\nx;4\n", "`x` in column `a` is not a number", ":3:1"),
         (b"a,b\n1,2\n#N/A,4\n", "`#N/A` in column `a`", ":3:1"),
@@ -60,6 +64,11 @@ fn doubt_is_an_error_that_names_its_cause_and_place() {
         (b"a,b\n1,5,2,5\n3,1,4,1\n", "the header has 2 fields", ":1:1"),
         (b"a,b\ncm,kg\n1,2\n", "two rows of words", ":2:1"),
         (b"a,b\n1,2\n3,4\n5\n", "this row has 1 fields", ":4:1"),
+        (b"a,b\n1,\"x\n2,y\n3,\"z\n", "never closes", ":2:3"),
+        (b"a\n\"\"\n2\n", "column `a` has no value", ":2:1"),
+        (b"a b\n1   2\n3   NA\n", "a missing value", ":3:5"),
+        (b"a\n1 250\n2 500\n", "name the separator", ":2:1"),
+        (b"a\n1.5\nTRUE\n", "`TRUE` in column `a`", ":3:1"),
         (b"a,b\n", "no rows", ":1:1"),
         (b"\xC3\xA9,\xE9\n1,2\n", "not UTF-8", ":1:3"),
         (b"PK\x03\x04", "workbook", "t.csv"),

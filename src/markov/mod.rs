@@ -1,5 +1,6 @@
 //! Exact analysis of a Markov chain on finitely many states, from its transition matrix.
 
+mod absorption;
 mod classes;
 mod mixing;
 mod stationary;
@@ -26,6 +27,8 @@ pub struct Chain {
     pub stationary: Vec<f64>,
     /// The mean steps between visits to each state. It is NaN for a transient one.
     pub return_times: Vec<f64>,
+    /// The mean steps from each state until a closed class is entered.
+    pub absorption_times: Vec<f64>,
 }
 
 impl Chain {
@@ -33,7 +36,9 @@ impl Chain {
     pub fn new(matrix: Vec<Vec<f64>>, start: Vec<f64>) -> Self {
         let (classes, class_of) = classes::find(&matrix);
         let transient = (0..matrix.len()).filter(|&state| !classes[class_of[state]].recurrent);
-        let entry = stationary::first_entry(&matrix, &start, &transient.collect::<Vec<_>>());
+        let transient: Vec<usize> = transient.collect();
+        let entry = stationary::first_entry(&matrix, &start, &transient);
+        let absorption_times = absorption::times(&matrix, &transient);
         let (mut shares, mut return_times) =
             (vec![0.0; matrix.len()], vec![f64::NAN; matrix.len()]);
         let total: f64 = entry.iter().sum();
@@ -45,7 +50,23 @@ impl Chain {
                 (shares[state], return_times[state]) = (reached * share, 1.0 / share);
             }
         }
-        Self { matrix, start, classes, class_of, stationary: shares, return_times }
+        Self {
+            matrix,
+            start,
+            classes,
+            class_of,
+            stationary: shares,
+            return_times,
+            absorption_times,
+        }
+    }
+
+    /// The mean steps from `start` until a closed class is entered, if any state is transient.
+    pub fn absorption_time(&self) -> Option<f64> {
+        let starts =
+            self.start.iter().zip(&self.absorption_times).filter(|(chance, _)| **chance > 0.0);
+        let has_transient = self.classes.iter().any(|class| !class.recurrent);
+        has_transient.then(|| starts.map(|(chance, time)| chance * time).sum())
     }
 
     /// The classes that are never left.

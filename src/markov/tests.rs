@@ -37,9 +37,18 @@ fn a_gambler_is_ruined_with_the_textbook_chance() {
         1,
     );
     assert_close(&found.stationary, &[15.0 / 19.0, 0.0, 0.0, 4.0 / 19.0]);
+    assert_close(&found.absorption_times, &[0.0, 35.0 / 19.0, 40.0 / 19.0, 0.0]);
     assert_eq!(found.class_of, [0, 1, 1, 2]);
     let facts: Vec<_> = found.classes.iter().map(|class| (class.recurrent, class.period)).collect();
     assert_eq!(facts, [(true, Some(1)), (false, Some(2)), (true, Some(1))]);
+}
+
+#[test]
+fn a_rare_exit_gives_its_time_to_absorption_in_full() {
+    // Each round trip of two steps ends with a chance of 1e-30.
+    let found = chain([[0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [1.0, 1e-30, 0.0]], 0);
+    assert_close(&[found.absorption_time().unwrap()], &[2e30]);
+    assert_eq!(chain([[0.5, 0.5], [0.5, 0.5]], 0).absorption_time(), None);
 }
 
 #[test]

@@ -2,12 +2,16 @@
 
 use super::Scope;
 use crate::config::{ChainSpec, MatrixSpec, Type, VariableSpec};
-use crate::diagnostic::Checked;
+use crate::diagnostic::{Checked, Diagnostic};
 use crate::formula::{Formula, Shape};
+use crate::input::rounding_slack;
 use crate::markov::{Chain, MAX_STATES};
 
 /// Chances may sum to 1 give or take this much, and are then scaled to sum to 1.
 const TOLERANCE: f64 = 1e-9;
+
+/// A rounded row that is further off than this could as well hold a slip.
+const COARSE: f64 = 0.025;
 
 /// A chain with named states.
 #[derive(Clone, Debug)]
@@ -49,34 +53,68 @@ impl Scope {
             }
         };
         let chances = self.constants(&spec.formula, "the matrix")?;
-        for (at, row) in chances.chunks(size).enumerate() {
-            let (place, number) = (spec.rows.get(at).unwrap_or(whole), at + 1);
-            if let Some(column) = row.iter().position(|&chance| chance < 0.0) {
-                let message = format!(
-                    "row {number} has the negative entry {} in column {}",
-                    row[column],
-                    column + 1
-                );
-                return Err(place.error(message, "give chances from 0 to 1"));
-            }
-            if !sums_to_one(row.iter().copied()) {
-                let fix = match (0..size)
-                    .all(|column| sums_to_one(chances.iter().skip(column).step_by(size).copied()))
-                {
-                    true => {
-                        "the columns sum to 1: transpose the matrix, so that each row holds the moves from one state"
-                    }
-                    false => "correct it; a fraction can be written exactly, as \"1/3\"",
-                };
-                let sum = row.iter().sum::<f64>();
-                return Err(place.error(
-                    format!("row {number} sums to {}, not 1", (sum * 1e10).round() / 1e10),
-                    fix,
-                ));
-            }
-        }
-        Ok(chances.chunks(size).map(normalized).collect())
+        let notes = spec.notes.iter().cloned().chain(check_rows(spec, &chances, size)?);
+        notes.for_each(|note| self.note(note));
+        let rows: Vec<Vec<f64>> = chances.chunks(size).map(normalized).collect();
+        let Some(order) = &spec.order else { return Ok(rows) };
+        let moves =
+            |&(row, _): &(usize, usize)| order.iter().map(|&(_, to)| rows[row][to]).collect();
+        Ok(order.iter().map(moves).collect())
     }
+}
+
+/// Refuses a row that is no distribution. Gives a note if any sums to 1 only within its printed digits.
+fn check_rows(spec: &MatrixSpec, chances: &[f64], size: usize) -> Checked<Option<Diagnostic>> {
+    let place = |at: usize| spec.rows.get(at).unwrap_or(spec.formula.place());
+    let transposed =
+        (0..size).all(|column| sums_to_one(chances.iter().skip(column).step_by(size).copied()));
+    let sums =
+        |at: usize, sum: f64| format!("row {} sums to {}", at + 1, (sum * 1e10).round() / 1e10);
+    let mut rounded = Vec::new();
+    for (at, row) in chances.chunks(size).enumerate() {
+        if let Some(column) = row.iter().position(|&chance| chance < 0.0) {
+            let message = format!(
+                "row {} has the negative entry {} in column {}",
+                at + 1,
+                row[column],
+                column + 1
+            );
+            return Err(place(at).error(message, "give chances from 0 to 1"));
+        }
+        if sums_to_one(row.iter().copied()) {
+            continue;
+        }
+        let sum = row.iter().sum::<f64>();
+        let printed = spec.slack.get(at).copied().flatten();
+        let slack = printed.unwrap_or_else(|| rounding_slack(row.iter().map(f64::to_string)));
+        // To be off by all of the slack, every entry would have had to lie on a tie.
+        if !transposed && (sum - 1.0).abs() < slack * (1.0 - 1e-6) {
+            rounded.push((at, sum));
+            continue;
+        }
+        let fix = match transposed {
+            true => {
+                "the columns sum to 1: transpose the matrix, so that each row holds the moves from one state"
+            }
+            false => "correct it; a fraction can be written exactly, as \"1/3\"",
+        };
+        return Err(place(at).error(format!("{}, not 1", sums(at, sum)), fix));
+    }
+    let miss = |&(_, sum): &(usize, f64)| (sum - 1.0).abs();
+    let worst = rounded.iter().rev().max_by(|a, b| miss(a).total_cmp(&miss(b)));
+    Ok(worst.map(|worst @ &(at, sum)| {
+        let scaled = match rounded.len() {
+            1 => "it is scaled".to_owned(),
+            rows => format!("{rows} such rows are scaled"),
+        };
+        let message = format!(
+            "{}, which is 1 within its printed digits; {scaled} to sum to 1",
+            sums(at, sum)
+        );
+        let note = place(at)
+            .error(message, "for exact chances, write more digits, or fractions such as \"1/3\"");
+        if miss(worst) > COARSE { note.into_warning() } else { note.into_note() }
+    }))
 }
 
 impl FiniteChain {

@@ -24,7 +24,9 @@ impl Scope {
                 .unusable
                 .iter()
                 .map(|(name, fault)| (name.to_lowercase(), fault.clone()))
+                .chain(problem.unusable.iter().cloned())
                 .collect(),
+            notes: Arc::new(Mutex::new(problem.notes.clone())),
             ..Self::default()
         };
         let mut columns = 0..;
@@ -84,9 +86,13 @@ impl Scope {
         Ok(())
     }
 
-    /// Tells the user how something was read.
+    /// Tells the user how something was read, once.
     pub fn note(&self, note: Diagnostic) {
-        self.notes.lock().into_iter().for_each(|mut notes| notes.push(note.clone()));
+        if let Ok(mut notes) = self.notes.lock()
+            && notes.iter().all(|known| known.message() != note.message())
+        {
+            notes.push(note);
+        }
     }
 
     /// The notes so far.
@@ -114,7 +120,7 @@ impl Scope {
     fn check_columns(&self, formula: &Formula) -> Checked<()> {
         let mut unknown = formula.names().filter(|name| !self.names.contains_key(*name));
         unknown
-            .find_map(|name| self.unusable.get(&name.to_lowercase()))
+            .find_map(|name| self.unusable.get(name).or(self.unusable.get(&name.to_lowercase())))
             .cloned()
             .map_or(Ok(()), Err)
     }

@@ -64,6 +64,7 @@ impl Tables {
                 chain.return_times[at],
                 accepted,
                 rejected,
+                chain.absorption_times[at],
             ];
             self.sheet(&STATES).row(cell, facts.into_iter().chain(figures.map(Number)))?;
             let sheet = self.sheet(&TRANSITION);
@@ -114,6 +115,7 @@ impl Tables {
             ));
             properties.push(("normalizer", Number(states.normalizer)));
         }
+        properties.extend(chain.absorption_time().map(|time| ("absorption_time", Number(time))));
         properties
             .into_iter()
             .try_for_each(|(name, value)| self.sheet(&PROPERTIES).row(cell, [Text(name), value]))

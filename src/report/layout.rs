@@ -70,7 +70,8 @@ pub const TUNING: Layout = Layout {
 };
 pub const STATES: Layout = Layout {
     file: "states.csv",
-    columns: "state class recurrent period stationary frequency std_error return_time accepted rejected",
+    columns: "state class recurrent period stationary frequency std_error return_time accepted rejected \
+              absorption_time",
     wanted: is_finite,
 };
 pub const PROPERTIES: Layout = Layout {

@@ -1,5 +1,6 @@
 //! The result folder: its CSV tables, its page and plots, and the record of how they were made.
 
+mod absorption;
 mod comparison;
 mod draft;
 pub mod figures;

@@ -88,7 +88,10 @@ impl<'a> Collector<'a> {
             .run
             .tolerance
             .map(|_| format!("each chain stopped after {}", plural(cell.run.steps, "step")));
-        for text in stop.into_iter().chain(outcome.finding.map(|finding| finding.text)) {
+        let absorption = super::absorption::finding(&outcome);
+        for text in
+            stop.into_iter().chain(absorption).chain(outcome.finding.map(|finding| finding.text))
+        {
             let sentence = format!("In cell {}, {text}.", cell.index);
             self.findings.extend((self.findings.len() < FINDINGS).then_some(sentence));
         }

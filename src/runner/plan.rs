@@ -104,7 +104,8 @@ impl Plan {
         let probes = probe::plan(&mut cells, &swept);
         let mut notes: Vec<Diagnostic> =
             cells.iter().flat_map(|cell| cell.model.scope.notes()).collect();
-        notes.dedup_by(|a, b| a.message() == b.message());
+        let mut seen = std::collections::HashSet::new();
+        notes.retain(|note| seen.insert(note.message().to_owned()));
         Ok(Self { title, swept, cells, probes, config: document.to_toml(), inputs, notes })
     }
 

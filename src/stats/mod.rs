@@ -11,6 +11,7 @@ mod geyer;
 mod histogram;
 mod moments;
 mod pool;
+mod reweighting;
 mod schedule;
 mod student;
 mod tail;

@@ -6,7 +6,7 @@ use crate::trial::{Row, Trial, bundled};
 
 const FIGURES: [&str; 6] = ["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "rhat"];
 
-fn rows(trial: &Trial) -> Vec<Row> {
+pub fn rows(trial: &Trial) -> Vec<Row> {
     assert_eq!(trial.code, 0, "{}", trial.stderr);
     csv::Reader::from_reader(trial.stdout.as_bytes())
         .deserialize()

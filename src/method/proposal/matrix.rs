@@ -44,13 +44,24 @@ fn build(method: &Table, model: &Arc<Model>) -> Checked<Box<dyn Proposal>> {
             .place()
             .error("the matrix does not have a row for each state", fix));
     }
+    let low = model.coordinates[0].low;
+    let is_value = |(at, name): (usize, &String)| name.parse() == Ok(low + at as f64);
+    if let Some(names) = spec.names.as_ref().filter(|names| !names.iter().enumerate().all(is_value))
+    {
+        let message = format!(
+            "the matrix's states are taken as the variable's values in order, so `{}` is {low}",
+            names[0]
+        );
+        let fix = "name the rows and columns by those values to match them";
+        model.scope.note(spec.formula.place().error(message, fix).into_note());
+    }
     let penalty = |from: usize, to: usize| match form {
         Density::Linear => chances[from][to] / chances[to][from],
         Density::Log => libm::log(chances[from][to] / chances[to][from]),
     };
     Ok(Box::new(Matrix {
         form,
-        low: model.coordinates[0].low,
+        low,
         rows: chances.iter().map(|row| Cumulative::new(row)).collect(),
         penalties: (0..size).map(|from| (0..size).map(|to| penalty(from, to)).collect()).collect(),
         chances,

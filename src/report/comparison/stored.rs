@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::input::{Records, decode, read_file};
+use crate::input::{Reading, Records, decode, read_file};
 use crate::runner::journal::FORMAT;
 
 const MAX_BYTES: u64 = 1 << 30;
@@ -149,7 +149,7 @@ struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     fn read(folder: &'a Path, file: &str) -> Checked<Self> {
-        let records = Records::parse(text(folder, file)?)?;
+        let records = Records::parse(text(folder, file)?, Reading::default())?;
         let names = records.header().map_or(Vec::new(), |(names, _)| names.to_vec());
         Ok(Self { folder, records, names })
     }

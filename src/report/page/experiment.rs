@@ -29,6 +29,7 @@ pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) ->
                 "Remedy: " (prose(warning.remedy())) "."
             }
         }
+        @for note in plan.notes.iter().take(ANSWERS) { p.aside { "Note: " (prose(note.message())) "." } }
         h2 { "Plots" }
         @if plan.cells.len() > CELLS {
             p.aside { "Plots that look inside cells show " (CELLS) " of the " (plan.cells.len()) ", spread over the sweep." }

@@ -35,7 +35,7 @@ impl Recipe {
     pub fn write(folder: &Path, plan: &Plan, shard: Shard) -> io::Result<()> {
         let (folder, inputs, mut files) = (folder_of(folder), &plan.inputs, BTreeMap::new());
         for file in &inputs.files {
-            let (digest, text) = (format!("{:032x}", file.digest), file.records.text());
+            let (digest, text) = (format!("{:032x}", file.digest), file.text());
             let copy = folder.join(format!("{digest}.data"));
             if !fs::read(&copy).is_ok_and(|bytes| bytes == text.as_bytes()) {
                 replace(&copy, shard.index, &[text.as_bytes()], false)?;
