@@ -196,3 +196,8 @@ pub fn closest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
 pub fn listing(names: &[&str]) -> String {
     format!("`{}`", names.join("`, `"))
 }
+
+/// A count with its noun.
+pub fn plural(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })
+}

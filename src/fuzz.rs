@@ -14,7 +14,7 @@ use crate::diagnostic::Place;
 use crate::formula::{Formula, Graph, Program, Shape, Value};
 use crate::input::{Json, Matrix, Purpose, Reading, Records, decode, find_total};
 use crate::runner::Plan;
-use crate::runner::journal::frame::{self, Label};
+use crate::store::frame::{self, Label};
 
 /// In a long run, a case that takes more than this has hung.
 const PATIENCE: Duration = Duration::from_secs(20);

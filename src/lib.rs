@@ -44,6 +44,7 @@ mod markov;
 mod memory;
 mod method;
 mod model;
+mod record;
 mod report;
 mod rng;
 mod runner;
@@ -51,6 +52,7 @@ mod simd;
 mod special;
 mod state;
 mod stats;
+mod store;
 
 pub use api::{Error, Experiment, Results, Row, Setting};
 pub use cli::main;

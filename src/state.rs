@@ -11,22 +11,24 @@ pub trait State {
 
 /// Words on their way to or from a file.
 pub struct Exchange {
-    words: Vec<u64>,
+    words: Vec<[u8; 8]>,
     /// The words read so far, when restoring.
     read: Option<usize>,
     fits: bool,
 }
 
 impl Exchange {
-    /// The words of `state`.
-    pub fn save(state: &mut impl State) -> Vec<u64> {
+    /// The bytes of `state`.
+    pub fn save(state: &mut impl State) -> Vec<u8> {
         let mut exchange = Self { words: Vec::new(), read: None, fits: true };
         state.exchange(&mut exchange);
-        exchange.words
+        exchange.words.into_flattened()
     }
 
-    /// Puts `words` back, and says whether they fitted. If not, `state` is spoilt.
-    pub fn restore(state: &mut impl State, words: Vec<u64>) -> bool {
+    /// Puts `bytes` back, and says whether they fitted. If not, `state` is spoilt.
+    pub fn restore(state: &mut impl State, bytes: Vec<u8>) -> bool {
+        let words = bytes.as_chunks().0.to_vec();
+        drop(bytes);
         let mut exchange = Self { words, read: Some(0), fits: true };
         state.exchange(&mut exchange);
         exchange.fits && exchange.read == Some(exchange.words.len())
@@ -35,11 +37,14 @@ impl Exchange {
     /// Saves `word` and returns it, or returns the one that was saved in its place.
     fn word(&mut self, word: u64) -> u64 {
         let Some(read) = &mut self.read else {
-            self.words.push(word);
+            self.words.push(word.to_le_bytes());
             return word;
         };
         *read += 1;
-        self.words.get(*read - 1).copied().filter(|_| self.fits).unwrap_or(word)
+        self.words
+            .get(*read - 1)
+            .filter(|_| self.fits)
+            .map_or(word, |&saved| u64::from_le_bytes(saved))
     }
 
     /// A list whose length changes too.

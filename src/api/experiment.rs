@@ -1,6 +1,6 @@
 //! Building and running an experiment.
 
-use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Error, Results, Setting};
@@ -8,10 +8,11 @@ use crate::config::{Assignment, Extensions, OwnProposal, Proposal};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::formula::Closure;
 use crate::input::Edition;
-use crate::report::Collector;
+use crate::report::Reporter;
 use crate::rng::Foreign;
-use crate::runner::{self, Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
+use crate::runner::{self, Agenda, Failure, Plan, Resources, Study, require_memory, unwritable};
 use crate::simd::Level;
+use crate::store::Shard;
 
 /// An experiment: a config, and any Rust code that it calls.
 ///
@@ -24,6 +25,8 @@ pub struct Experiment {
     settings: Vec<String>,
     extensions: Extensions,
     threads: Option<usize>,
+    folder: Option<PathBuf>,
+    fresh: bool,
 }
 
 impl Experiment {
@@ -129,58 +132,101 @@ impl Experiment {
         Self { threads: Some(threads).filter(|&threads| threads > 0), ..self }
     }
 
-    /// Runs every cell. It prints nothing and writes no file.
+    /// Writes a result folder there, as the command does, and goes on from whatever it already holds.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path();
+    /// let experiment = ergodic::Experiment::new().variable("x", 0.0, 1.0).method("plain").folder(path);
+    /// let (first, again) = (experiment.run()?, experiment.run()?);
+    /// assert!(path.join("summary.csv").exists() && again.rows[0].seconds == first.rows[0].seconds);
+    /// # Ok::<(), ergodic::Error>(())
+    /// ```
+    pub fn folder(self, path: impl Into<PathBuf>) -> Self {
+        Self { folder: Some(path.into()), ..self }
+    }
+
+    /// Whether to run again what the [folder](Self::folder) already holds, as `--fresh` does.
+    pub fn fresh(self, fresh: bool) -> Self {
+        Self { fresh, ..self }
+    }
+
+    /// Names the version of your own functions, proposals and generators, which a [folder](Self::folder)
+    /// needs. Change it when they change: results that are stored under another are not used.
+    pub fn code_version(mut self, version: &str) -> Self {
+        self.extensions.version = Some(version.into());
+        self
+    }
+
+    /// Runs every cell. It prints nothing, and writes no file unless it has a [folder](Self::folder).
     ///
     /// # Errors
-    /// If the config is not valid, or the threads cannot be started.
+    /// If the config is not valid, the run cannot fit in memory, the folder cannot be used, or the threads
+    /// cannot be started.
     pub fn run(&self) -> Result<Results, Error> {
-        let assignments = self
-            .settings
-            .iter()
-            .map(|text| Assignment::parse_as("a setting", text))
-            .collect::<Checked<Vec<_>>>()
-            .map_err(Error::new)?;
-        let mut plan = Plan::with(
+        let mut plan = self.plan().map_err(Error::new)?;
+        let resources = Resources {
+            threads: self.threads.unwrap_or_else(Resources::cores),
+            level: Level::best(),
+        };
+        match &self.folder {
+            Some(folder) => self
+                .run_in(folder, &mut plan, resources)
+                .map_err(|(Failure::Input(error) | Failure::Work(error))| Error::new(error)),
+            None => run_in_memory(&mut plan, resources).map_err(|error| {
+                Error::new(Diagnostic::new(
+                    format!("cannot start the threads: {error}"),
+                    "ask for fewer",
+                ))
+            }),
+        }
+    }
+
+    fn plan(&self) -> Checked<Plan> {
+        let Extensions { closures, proposals, generators, version } = &self.extensions;
+        if self.folder.is_some()
+            && version.is_none()
+            && closures.len() + proposals.len() + generators.len() > 0
+        {
+            let fix = "add `.code_version(\"1\")`, and change it whenever that code changes";
+            return Err(Diagnostic::new(
+                "a folder cannot tell when your Rust code has changed",
+                fix,
+            ));
+        }
+        let assignments = self.settings.iter().map(|text| Assignment::parse_as("a setting", text));
+        let assignments = assignments.collect::<Checked<Vec<_>>>()?;
+        let plan = Plan::with(
             "the config",
             self.text.as_bytes(),
             &assignments,
             &|path, _| path.into(),
             Edition::Current,
             &self.extensions,
-        )
-        .map_err(Error::new)?;
-        let resources = Resources {
-            threads: self.threads.unwrap_or_else(Resources::cores),
-            level: Level::best(),
-        };
-        let failed = |error| {
-            Error::new(Diagnostic::new(
-                format!("cannot start the threads: {error}"),
-                "ask for fewer",
-            ))
-        };
-        runner::settle(&mut plan, None, Some(Shard::WHOLE), resources, &mut |_, _| true)
-            .map_err(failed)?;
-        let mut gatherer = Gatherer(Collector::new(&plan));
-        runner::run(&Agenda::new(&plan, None, Some(Shard::WHOLE)), None, resources, &mut gatherer)
-            .map_err(failed)?;
-        Ok(Results::new(&gatherer.0.finish(&[])))
+        )?;
+        require_memory(&plan.cells).map(|()| plan)
+    }
+
+    fn run_in(
+        &self,
+        folder: &Path,
+        plan: &mut Plan,
+        resources: Resources,
+    ) -> Result<Results, Failure> {
+        let mut study = Study::claim(plan, folder, Shard::WHOLE, self.fresh)?;
+        study.settle(plan, resources, &mut |_, _| true)?;
+        let agenda = study.agenda(plan);
+        let (notes, reporter) = (study.notes(&agenda), Reporter::new(plan, Some(folder)));
+        let mut reporter = reporter.map_err(|error| unwritable(folder, &error))?;
+        study.run(&agenda, resources, &mut reporter)?;
+        Ok(Results::new(&reporter.summary.expect("the run has ended"), notes))
     }
 }
 
-struct Gatherer<'a>(Collector<'a>);
-
-impl Observer for Gatherer<'_> {
-    fn progress(&mut self, _: u64) -> bool {
-        true
-    }
-
-    fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()> {
-        self.0.add(cell.index, outcome);
-        Ok(())
-    }
-
-    fn ended(&mut self, _: &[Machine]) -> io::Result<()> {
-        Ok(())
-    }
+fn run_in_memory(plan: &mut Plan, resources: Resources) -> std::io::Result<Results> {
+    let planned = if plan.has_tolerance() { plan.cells.clone() } else { Vec::new() };
+    runner::settle(plan, &planned, None, Some(Shard::WHOLE), resources, &mut |_, _| true)?;
+    let mut reporter = Reporter::new(plan, None)?;
+    runner::run(&Agenda::new(plan, None, Some(Shard::WHOLE)), None, resources, &mut reporter)?;
+    Ok(Results::new(&reporter.summary.expect("the run has ended"), Vec::new()))
 }

@@ -15,6 +15,10 @@ pub struct Results {
     pub rows: Vec<Row>,
     /// Which cell wins, or why none does, in a sentence.
     pub verdict: String,
+    /// For a sweep of several keys: each key, and which of its values wins.
+    pub by_key: Vec<(String, String)>,
+    /// What the command would note of how the config was read, and of what its folder already held.
+    pub notes: Vec<String>,
 }
 
 /// One quantity in one cell. Fields are named as the columns of `summary.csv` and `timing.csv`.
@@ -61,7 +65,7 @@ pub struct Row {
 }
 
 impl Results {
-    pub(super) fn new(summary: &Summary) -> Self {
+    pub(super) fn new(summary: &Summary, notes: Vec<String>) -> Self {
         let known = |figure: f64| (!figure.is_nan()).then_some(figure);
         let row = |(at, line): (usize, &Line)| {
             let (pooled, swept) = (
@@ -70,7 +74,7 @@ impl Results {
             );
             Row {
                 cell: line.cell.index,
-                method: line.cell.label.clone(),
+                method: line.cell.outline.label.clone(),
                 swept: swept.filter(|(_, value)| !value.is_empty()).collect(),
                 quantity: line.quantity.name.clone(),
                 estimate: pooled.estimate,
@@ -91,6 +95,14 @@ impl Results {
         Self {
             rows: summary.lines.iter().enumerate().map(row).collect(),
             verdict: summary.verdict(),
+            by_key: summary.by_key(),
+            notes: summary
+                .plan
+                .notes
+                .iter()
+                .map(|note| note.message().to_owned())
+                .chain(notes)
+                .collect(),
         }
     }
 }

@@ -4,11 +4,13 @@ mod sample;
 
 pub use sample::Sample;
 
+use std::sync::Arc;
+
 use crate::config::RunSpec;
-use crate::method::{Block, Catalogue, MAX_WIDTH, Sampler};
-use crate::runner::journal::{Journal, Recipe};
-use crate::runner::{Cell, Machine, Plan, Resources, Shard};
-use crate::simd::{LANES, Level, Tile};
+use crate::method::{Block, Catalogue, Sampler};
+use crate::runner::{Compiled, Plan};
+use crate::simd::{LANES, Level, MAX_WIDTH, Pack, Tile};
+use crate::store::{Journal, Machine, Recipe, Shard};
 
 /// The values that one call of a kernel produces.
 pub const BATCH: usize = Tile::ROWS * MAX_WIDTH * LANES;
@@ -30,7 +32,7 @@ pub fn methods() -> Vec<&'static str> {
 
 /// One piece of the work of a config's first cell, on a full block of chains.
 pub struct Kernel {
-    cell: &'static Cell,
+    compiled: Arc<Compiled>,
     sampler: Box<dyn Sampler>,
     streams: Box<dyn crate::rng::Streams>,
     tile: Tile,
@@ -45,52 +47,52 @@ impl Kernel {
         // Long enough for any benchmark.
         let run = Box::leak(Box::new(RunSpec { steps: 1 << 39, ..cell.run.clone() }));
         let block = Block { run, level, first_chain: 0, chains: MAX_WIDTH * LANES };
-        let mut sampler = cell.method.sampler(block);
+        let compiled = cell.compiled();
+        let mut sampler = compiled.method.sampler(block);
         sampler.skip(cell.run.burn_in);
         let tile = sampler.draw(Tile::ROWS, 1).clone();
-        Self { cell, sampler, streams: cell.run.generator.open(1, 0, MAX_WIDTH), tile, level }
+        Self { compiled, sampler, streams: cell.run.generator.open(1, 0, MAX_WIDTH), tile, level }
     }
 
     /// Draws uniform variates.
     pub fn fill(&mut self) -> impl Iterator<Item = f64> {
         self.streams.fill(self.level, &mut self.tile, 0..1, 0..Tile::ROWS);
-        values(&self.tile, 0)
+        values(self.tile.column(0))
     }
 
     /// Evaluates the first quantity at a fixed set of draws.
     pub fn evaluate(&mut self) -> impl Iterator<Item = f64> {
-        let program = &self.cell.method.readout().program;
-        program.run(self.level, &mut self.tile, 0..Tile::ROWS);
-        values(&self.tile, program.outputs()[0])
+        let readout = self.compiled.method.readout();
+        readout.run(self.level, &mut self.tile, Tile::ROWS);
+        values(readout.series(&self.tile, 0))
     }
 
     /// Takes steps, and gives the first series that is averaged.
     pub fn step(&mut self) -> impl Iterator<Item = f64> {
-        let (tile, program) =
-            (self.sampler.draw(Tile::ROWS, 1), &self.cell.method.readout().program);
-        program.run(self.level, tile, 0..Tile::ROWS);
-        values(tile, program.outputs()[0])
+        let (tile, readout) = (self.sampler.draw(Tile::ROWS, 1), self.compiled.method.readout());
+        readout.run(self.level, tile, Tile::ROWS);
+        values(readout.series(tile, 0))
     }
 }
 
 /// The seconds that it takes to journal every block of a finished `folder` afresh, with its recipe.
 pub fn journal_seconds(folder: &std::path::Path) -> std::io::Result<f64> {
-    let (_, plan) = Recipe::read(folder).expect("a result folder");
+    let (plan, _) = Plan::stored(folder).expect("a result folder");
     let (mut journal, mut records) = (Journal::read(folder)?, Vec::new());
     for cell in plan.work() {
-        for entry in journal.entries(cell).to_vec() {
-            records.push((cell, journal.load(cell, entry)?));
+        for entry in journal.blocks(cell.key()).to_vec() {
+            records.push((cell.label_of(entry.chains()), journal.block(entry)?));
         }
     }
-    Journal::clear(folder, Shard::WHOLE, &plan)?;
+    Journal::clear(folder, Shard::WHOLE)?;
     let began = std::time::Instant::now();
-    Recipe::write(folder, &plan, Shard::WHOLE)?;
+    Recipe::write(folder, &plan.inputs, Shard::WHOLE)?;
     let mut journal = Journal::read(folder)?;
-    journal.begin(Shard::WHOLE, Machine::here(Resources { threads: 1, level: Level::best() }))?;
-    records.iter().try_for_each(|(cell, record)| journal.append(cell, record).map(drop))?;
+    journal.begin(Shard::WHOLE, Machine::here(Level::best(), 1))?;
+    records.iter().try_for_each(|(label, record)| journal.append(*label, record).map(drop))?;
     Ok(began.elapsed().as_secs_f64())
 }
 
-fn values(tile: &Tile, column: usize) -> impl Iterator<Item = f64> {
-    tile.column(column).iter().flat_map(|pack| pack.0)
+fn values(packs: &[Pack]) -> impl Iterator<Item = f64> {
+    packs.iter().flat_map(|pack| pack.0)
 }

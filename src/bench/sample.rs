@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::method::MAX_WIDTH;
 use crate::rng;
-use crate::simd::{LANES, Level, Pack, Tile};
+use crate::simd::{LANES, Level, MAX_WIDTH, Pack, Tile};
 use crate::stats::{
     Autocorrelation, Bins, Dependence, Histogram, Moments, Schedule, Series, diagnose, pool,
 };

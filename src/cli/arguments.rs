@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::runner::Shard;
 use crate::simd::Level;
+use crate::store::Shard;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io;
 
 use super::arguments::Compare;
-use super::{Failure, printed, remark, show, terminal};
+use super::failure::{Failure, printed};
+use super::streams::{remark, show};
+use super::terminal;
 use crate::diagnostic::{Diagnostic, printable};
 use crate::report::{Comparison, Stored};
 

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::io;
 
 use super::arguments::Diagnose;
-use super::{Failure, printed, remark, strict, terminal};
+use super::failure::{Failure, printed, strict};
+use super::streams::remark;
+use super::terminal;
 use crate::diagnostic::printable;
 use crate::input::{Draws, Purpose, Reading, Variable, read_draws};
 use crate::report::figures::some_of;

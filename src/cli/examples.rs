@@ -2,7 +2,9 @@
 
 use include_dir::{Dir, include_dir};
 
-use super::{Failure, printed, show, terminal};
+use super::failure::{Failure, printed};
+use super::streams::show;
+use super::terminal;
 use crate::diagnostic::{Checked, Place};
 use crate::report::Grid;
 

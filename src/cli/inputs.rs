@@ -1,6 +1,7 @@
 //! What `run` and `check` say about how a config and its files were read.
 
-use super::{remark, show, terminal};
+use super::streams::{remark, show};
+use super::terminal;
 use crate::config::{Contents, DataFile};
 use crate::diagnostic::printable;
 use crate::input::Records;

@@ -33,7 +33,7 @@ impl Progress {
             Self::Lines { name, total, began, due } if done > 0 && began.elapsed() >= *due => {
                 let (elapsed, share) = (began.elapsed(), (done as f64 / *total as f64).min(1.0));
                 let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 / share - 1.0));
-                super::remark(&format!(
+                super::streams::remark(&format!(
                     "{name}: {:.0}% done, {} left",
                     (100.0 * share).floor(),
                     HumanDuration(left.unwrap_or(Duration::MAX / 2))

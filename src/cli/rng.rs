@@ -5,8 +5,10 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
 use super::arguments::{Format, Rng, RngStream, RngTest};
+use super::failure::{Failure, printed, unwritable};
 use super::progress::Progress;
-use super::{Failure, printed, remark, show, terminal, unwritable};
+use super::streams::{remark, show};
+use super::terminal;
 use crate::diagnostic::{Checked, Diagnostic, Place, listing};
 use crate::report::{Grid, write_generator_page, write_qualities};
 use crate::rng::quality::{FAILING, Report};

@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::{Hardware, Report, Resume, Run};
 use super::experiment::{self, Experiment};
-use super::study::{Ending, Study};
-use super::{Failure, inputs, remark, show, signals, strict, terminal, unwritable};
+use super::failure::{Failure, strict, unwritable};
+use super::folder::{Ending, Folder};
+use super::streams::{remark, show};
+use super::{inputs, signals, terminal};
 use crate::diagnostic::{Checked, Diagnostic, listing, printable};
 use crate::report::figures::plural;
 use crate::report::{Grid, Listed, write_index};
-use crate::runner::journal::Recipe;
-use crate::runner::{Resources, Shard};
+use crate::runner::{Plan, Resources};
 use crate::simd::Level;
+use crate::store::Shard;
 
 /// Checks every config, then runs those that are sound. One that fails does not stop the others.
 pub fn run(arguments: &Run) -> Result<(), Failure> {
@@ -21,7 +23,7 @@ pub fn run(arguments: &Run) -> Result<(), Failure> {
     let mut loaded = experiment::load(&arguments.configs)?;
     check_names(loaded.iter().filter_map(|(_, experiment)| experiment.as_ref().ok()))?;
     if loaded.len() == 1 {
-        let ending = one(&loaded.remove(0).1?, arguments, resources)?;
+        let ending = one(&mut loaded.remove(0).1?, arguments, resources)?;
         return strict(arguments.strict, ending.doubtful);
     }
     batch(loaded, arguments, resources)
@@ -43,7 +45,9 @@ fn batch(
             result: "refused".into(),
             ..Listed::default()
         };
-        match experiment.map(|experiment| (one(&experiment, arguments, resources), experiment)) {
+        match experiment
+            .map(|mut experiment| (one(&mut experiment, arguments, resources), experiment))
+        {
             Err(_) => refused += 1,
             Ok((Err(Failure::Interrupted), _)) => return Err(Failure::Interrupted),
             Ok((Err(Failure::Input(error)), _)) => {
@@ -56,6 +60,7 @@ fn batch(
             }
             Ok((Ok(ending), experiment)) => {
                 own.result = match ending.doubtful {
+                    _ if ending.disputed => "done, and rivals disagree".into(),
                     0 => "done".into(),
                     rows => format!("done, with warnings in {}", plural(rows as u64, "row")),
                 };
@@ -96,16 +101,24 @@ fn batch(
     }
 }
 
-fn one(experiment: &Experiment, arguments: &Run, resources: Resources) -> Result<Ending, Failure> {
+fn one(
+    experiment: &mut Experiment,
+    arguments: &Run,
+    resources: Resources,
+) -> Result<Ending, Failure> {
     if !arguments.quiet {
         show(&terminal::heading(&experiment.path, &experiment.plan));
-        terminal::advice(&experiment.plan).inspect(|note| remark(note));
+        experiment.plan.advice.iter().for_each(|advice| remark(&terminal::note(advice)));
     }
     inputs::announce(&experiment.plan, arguments.quiet);
-    let folder = &arguments.out.join(&experiment.name);
-    let study = Study { plan: &experiment.plan, folder, resources, quiet: arguments.quiet };
+    let folder =
+        Folder { path: &arguments.out.join(&experiment.name), resources, quiet: arguments.quiet };
     let Some(count) = arguments.slurm else {
-        return study.run(arguments.shard.unwrap_or(Shard::WHOLE), arguments.fresh);
+        return folder.run(
+            &mut experiment.plan,
+            arguments.shard.unwrap_or(Shard::WHOLE),
+            arguments.fresh,
+        );
     };
     let Hardware { threads, simd } = &arguments.hardware;
     let flags = threads
@@ -114,18 +127,18 @@ fn one(experiment: &Experiment, arguments: &Run, resources: Resources) -> Result
         .chain([format!("--simd={simd}")]);
     let options = threads.map(|threads| format!("--cpus-per-task={threads}")).into_iter();
     let options = options.chain(arguments.sbatch.iter().cloned());
-    study.submit(count, arguments.fresh, flags.collect(), options.collect())
+    folder.submit(&mut experiment.plan, count, arguments.fresh, flags.collect(), options.collect())
 }
 
 pub fn report(arguments: &Report) -> Result<(), Failure> {
     signals::catch();
     let (folder, quiet) = (&arguments.folder, arguments.quiet);
-    let (recipe, plan) = Recipe::read(folder)?;
+    let (mut plan, shards) = Plan::stored(folder)?;
     if !quiet {
         show(&terminal::heading(folder, &plan));
     }
     let resources = Resources { threads: 1, level: Level::best() };
-    let ending = Study { plan: &plan, folder, resources, quiet }.report(recipe.shards)?;
+    let ending = Folder { path: folder, resources, quiet }.report(&mut plan, shards)?;
     if arguments.strict && ending.incomplete {
         return Err(Failure::Work(Diagnostic::new(
             "`--strict` is set, and the run is not finished",
@@ -137,10 +150,10 @@ pub fn report(arguments: &Report) -> Result<(), Failure> {
 
 pub fn resume(arguments: &Resume) -> Result<(), Failure> {
     signals::catch();
-    let ((_, plan), resources) =
-        (Recipe::read(&arguments.folder)?, resources(&arguments.hardware)?);
-    Study { plan: &plan, folder: &arguments.folder, resources, quiet: false }
-        .run(arguments.shard, false)
+    let ((mut plan, _), resources) =
+        (Plan::stored(&arguments.folder)?, resources(&arguments.hardware)?);
+    Folder { path: &arguments.folder, resources, quiet: false }
+        .run(&mut plan, arguments.shard, false)
         .map(drop)
 }
 

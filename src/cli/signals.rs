@@ -42,7 +42,7 @@ pub fn catch() {
         while WRITING.load(Ordering::Relaxed) {
             sleep(POLL);
         }
-        super::remark(
+        super::streams::remark(
             "interrupted; the same command continues, and `ergodic report` writes the tables so far",
         );
         std::process::exit(INTERRUPTED.into());

@@ -33,9 +33,15 @@ pub fn heading(path: &Path, plan: &Plan) -> String {
     )
 }
 
-/// A note on what the first cell that could do better should change.
-pub fn advice(plan: &Plan) -> Option<String> {
-    plan.cells.iter().find_map(|cell| cell.method.advice(&cell.run)).map(|advice| note(&advice))
+/// The verdict on each key, in a column beside the keys.
+pub fn by_key(verdicts: &[(String, String)]) -> String {
+    let keys: Vec<String> = verdicts.iter().map(|(key, _)| clipped(key, SHORT)).collect();
+    let width = keys.iter().map(|key| key.width()).max().unwrap_or(0) + GAP;
+    let rows = keys
+        .iter()
+        .zip(verdicts)
+        .map(|(key, (_, verdict))| hanging(&format!("  {key:width$}"), verdict));
+    rows.fold("Key by key:".into(), |text, row| text + "\n" + &row)
 }
 
 pub fn note(text: &str) -> String {
@@ -48,19 +54,15 @@ pub fn wrapped(text: &str) -> String {
 }
 
 fn hanging(opening: &str, text: &str) -> String {
-    let indent = " ".repeat(opening.len());
+    let indent = " ".repeat(opening.width());
     let options = textwrap::Options::new(WIDTH).initial_indent(opening).subsequent_indent(&indent);
     textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
 }
 
 /// A paragraph for each kind of warning: where it arose, its cause and its remedy.
 pub fn warnings(folder: &str, summary: &Summary) -> Vec<String> {
-    let paragraphs = summary.warned().into_iter().map(|(found, warned)| {
-        warning(
-            found.code(),
-            &format!("{folder}, {}", cells(&warned)),
-            [found.cause(), found.remedy()],
-        )
+    let paragraphs = summary.warned().into_iter().map(|((found, remedy), warned)| {
+        warning(found.code(), &format!("{folder}, {}", cells(&warned)), [found.cause(), remedy])
     });
     paragraphs.collect()
 }

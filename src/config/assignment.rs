@@ -7,7 +7,7 @@ use super::{Entry, Table};
 use crate::diagnostic::{Checked, Place};
 
 /// What the config needs to know about methods.
-pub trait MethodKeys {
+pub trait MethodKeys: Sync {
     /// The keys that decide which others a method takes, the most decisive first.
     fn selectors(&self) -> &[&str];
     /// Whether `key` belongs to other methods, and not to the one that `method` describes.

@@ -1,8 +1,13 @@
 //! The [chain] table: a finite Markov chain, in place of variables and a model.
 
-use super::{Entry, MatrixSpec, Table};
+use super::{Entry, Key, MatrixSpec, Table, Takes};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::Formula;
+
+const MATRIX: Key =
+    Key::new("matrix", super::MATRIX, "Rows of transition chances, or the path of a CSV file.");
+const STATES: Key = Key::new("states", Takes::List, "The states' names.");
+const START: Key = Key::new("start", Takes::Formula, "A state, or a distribution over the states.");
 
 /// The [chain] table.
 #[derive(Clone, Debug)]
@@ -15,20 +20,21 @@ pub struct ChainSpec {
 }
 
 impl ChainSpec {
+    pub const KEYS: &[Key] = &[MATRIX, STATES, START];
+
     /// Reads the `chain` of a config whose [define] table is `defined`.
     pub(super) fn read(chain: &Table, defined: &Table) -> Checked<Self> {
-        chain.allow(&["matrix", "states", "start"])?;
+        Key::allow(Self::KEYS, chain)?;
         let missing = || {
             chain.place.error(
                 "the chain has no `matrix`",
                 "add its rows, as in `matrix = [[0.5, 0.5], [0.7, 0.3]]`",
             )
         };
-        let given =
-            chain.read("states", |entry| Ok((entry.state_names()?, entry.place.clone())))?;
+        let given = STATES.read(chain, |entry| Ok((entry.state_names()?, entry.place.clone())))?;
         let wanted = given.as_ref().map(|(names, place)| (&names[..], place));
         let mut matrix =
-            chain.read("matrix", |entry| entry.matrix_of(wanted))?.ok_or_else(missing)?;
+            MATRIX.read(chain, |entry| entry.matrix_of(wanted))?.ok_or_else(missing)?;
         let (from_file, place) = (given.is_none(), matrix.formula.place().clone());
         let states = given.or_else(|| Some((matrix.names.clone()?, place.clone())));
         if let Some((names, _)) = states.as_ref().filter(|(names, _)| from_file && misleads(names))
@@ -59,7 +65,7 @@ impl ChainSpec {
                 )),
             }
         };
-        Ok(Self { start: chain.read("start", start)?, matrix, states })
+        Ok(Self { start: START.read(chain, start)?, matrix, states })
     }
 }
 

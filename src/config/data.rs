@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::Contents;
 use super::Entry;
-use super::files::Contents;
 use super::tree::Item;
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::formula::Formula;

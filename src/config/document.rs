@@ -1,23 +1,69 @@
 //! A config file: its text decoded and parsed, with the command line's settings applied.
 
 use super::axis::{Axis, read_axes};
+use super::file_keys::DATA;
 use super::tree::Item;
-use super::{Assignment, Entry, MethodKeys, Table};
-use crate::diagnostic::{Checked, Place};
+use super::{
+    Assignment, ChainSpec, Entry, Key, MethodKeys, OutputSpec, Problem, RunSpec, Table, Takes,
+    VariableSpec,
+};
+use crate::diagnostic::{Checked, Place, printable};
 use crate::input::decode;
 
-const SECTIONS: [&str; 11] = [
-    "title",
-    "variables",
-    "define",
-    "data",
-    "model",
-    "chain",
-    "estimate",
-    "method",
-    "run",
-    "sweep",
-    "output",
+const TITLE: Key = Key::new("title", Takes::Text, "Shown above the results.");
+const NOTE: Key =
+    Key::new("note", Takes::Text, "Shown below the results, to say what to see in them.");
+
+/// The keys at the top of a config.
+const SECTIONS: &[Key] = &[
+    TITLE,
+    NOTE,
+    Key::new(
+        "variables",
+        Takes::Named(&Takes::Table(VariableSpec::KEYS)),
+        "One entry for each variable. `x = {}` is the whole real line.",
+    ),
+    Key::new(
+        "define",
+        Takes::Named(&Takes::Formula),
+        "Numbers, lists and formulas by name, in any order.",
+    ),
+    Key::new(
+        "data",
+        Takes::Named(&DATA),
+        "Tables and JSON files by name. `name.column` is a vector.",
+    ),
+    Key::new(
+        "model",
+        Takes::Table(Problem::MODEL_KEYS),
+        "The density, or the objective for annealing.",
+    ),
+    Key::new(
+        "chain",
+        Takes::Table(ChainSpec::KEYS),
+        "A finite chain, in place of variables and model.",
+    ),
+    Key::new(
+        "estimate",
+        Takes::Named(&Takes::Either(&[Takes::Formula, Takes::Table(Problem::ESTIMATE_KEYS)])),
+        "What to estimate. A bare formula is a mean.",
+    ),
+    Key::new(
+        "method",
+        Takes::Either(&[Takes::Method, Takes::Several(&Takes::Method)]),
+        "The method, or several to compare.",
+    ),
+    Key::new(
+        "run",
+        Takes::Table(RunSpec::KEYS),
+        "How many chains, how long, and from which random numbers.",
+    ),
+    Key::new(
+        "sweep",
+        Takes::Named(&Takes::Either(&[Takes::List, Takes::AnyTable])),
+        "Dotted keys, each with a list, or { from, to, step }, or { from, to, count, log }.",
+    ),
+    Key::new("output", Takes::Table(OutputSpec::KEYS), "What to keep beyond the standard tables."),
 ];
 
 /// One experiment, before its sweep is expanded.
@@ -32,6 +78,8 @@ pub struct Document {
 }
 
 impl Document {
+    pub const KEYS: &[Key] = SECTIONS;
+
     /// Reads the bytes of a file that errors will call `name`.
     pub fn read(name: &str, bytes: &[u8]) -> Checked<Self> {
         let source = decode(name, bytes.to_vec())?;
@@ -119,8 +167,22 @@ impl Document {
     /// Hands `visit` every value that a key of a section can take, with their names.
     pub(super) fn visit(
         &mut self,
-        mut visit: impl FnMut(&str, &str, &mut Entry) -> Checked<()>,
+        mut see: impl FnMut(&str, &str, &mut Entry) -> Checked<()>,
     ) -> Checked<()> {
+        // The keys of a move count as those of a method.
+        let mut visit =
+            |section: &str, key: &str, entry: &mut Entry| match (section, key, &mut entry.item) {
+                ("method", "moves", Item::List(moves)) => {
+                    moves.iter_mut().try_for_each(|own| match &mut own.item {
+                        Item::Table(table) => table
+                            .entries
+                            .iter_mut()
+                            .try_for_each(|entry| see(section, &entry.key.clone(), entry)),
+                        _ => Ok(()),
+                    })
+                }
+                _ => see(section, key, entry),
+            };
         let swept =
             |section: &str, key: &str| self.axes.iter().any(|axis| axis.path == [section, key]);
         let sections = self.root.entries.iter_mut().filter_map(|entry| match &mut entry.item {
@@ -144,7 +206,14 @@ impl Document {
 
     /// The `title`, if there is one.
     pub fn title(&self) -> Checked<Option<&str>> {
-        self.root.read("title", Entry::caption)
+        TITLE.read(&self.root, Entry::caption)
+    }
+
+    /// The `note` as one line, if there is one.
+    pub fn note(&self) -> Checked<Option<String>> {
+        NOTE.read(&self.root, |entry| {
+            Ok(printable(&entry.text()?.split_whitespace().collect::<Vec<_>>().join(" ")))
+        })
     }
 
     /// The config as it stands, with every sweep written out as a list.
@@ -159,7 +228,7 @@ impl Document {
 }
 
 pub(super) fn check_sections(root: &Table) -> Checked<()> {
-    root.allow(&SECTIONS)
+    Key::allow(SECTIONS, root)
 }
 
 fn mentions(entry: &Entry, name: &str) -> bool {

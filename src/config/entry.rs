@@ -1,36 +1,26 @@
-//! One key with its value, and the ways to read it.
+//! The ways to read an entry's value.
 
 use std::ops::RangeInclusive;
 
 use super::OwnProposal;
-use super::tree::{Item, Table};
-use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::Formula;
-
-/// A key, its value, and where each was written.
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub key: String,
-    pub key_place: Place,
-    pub(super) item: Item,
-    pub place: Place,
-}
+use super::tree::{Entry, Item};
+use crate::diagnostic::{Checked, Place};
+use crate::formula::{Formula, is_name, is_reserved};
 
 impl Entry {
-    pub(super) fn new(key: &str, item: Item, place: Place) -> Self {
-        Self { key: key.to_owned(), key_place: place.clone(), item, place }
-    }
-
-    fn expected(&self, what: &str, fix: impl Into<String>) -> Diagnostic {
-        self.place.error(format!("`{}` must be {what}", self.key), fix)
-    }
-
-    /// The value as a table.
-    pub fn table(&self) -> Checked<&Table> {
-        match &self.item {
-            Item::Table(table) => Ok(table),
-            _ => Err(self.expected("a table", format!("write `{} = {{ key = value }}`", self.key))),
+    /// Its key, which formulas must be able to spell.
+    pub(super) fn name(&self) -> Checked<String> {
+        if is_name(&self.key) && !is_reserved(&self.key) {
+            return Ok(self.key.clone());
         }
+        let fix =
+            "use letters, digits and `_`, starting with a letter, and not `and`, `or` or `not`";
+        Err(self.key_place.error(format!("a formula cannot use the name `{}`", self.key), fix))
+    }
+
+    /// The items of a value that is a list.
+    pub fn list(&self) -> Option<&[Entry]> {
+        if let Item::List(items) = &self.item { Some(items) } else { None }
     }
 
     /// The value as text.

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::file_keys::{DECIMAL, FILE, HEADER, KEYS, SEPARATOR, TOTAL};
 use super::tree::Item;
-use super::{Document, Entry};
+use super::{Contents, DataFile, Document, Entry, Key};
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::input::{
     Edition, Json, Matrix, Purpose, Reading, Records, decode, find_total, parse_decimal,
@@ -17,39 +18,8 @@ use crate::input::{
 const MAX_BYTES: u64 = 64 << 20;
 const MAX_FIELDS: usize = 4_000_000;
 
-/// The keys of the long form.
-const KEYS: [&str; 5] = ["file", "header", "separator", "decimal", "total"];
-
 /// Finds a file from its path as written, and the place where that is.
 pub type Locate<'a> = &'a dyn Fn(&str, &Place) -> PathBuf;
-
-/// A file that a config names, read as the config says.
-pub struct DataFile {
-    pub written: String,
-    /// Of its text alone.
-    pub digest: u128,
-    /// What stored results are tied to. It is the digest, unless the text is read otherwise than in format 1.
-    pub(super) key: u128,
-    /// The path or the long form, as the config has it.
-    pub(super) entry: toml::Value,
-    source: Place,
-    pub contents: Contents,
-    /// Notes and warnings on where another reading is possible.
-    pub(super) doubts: Vec<Diagnostic>,
-}
-
-/// What a file holds.
-pub enum Contents {
-    Table(Records),
-    Matrix(Matrix),
-    Json(Json),
-}
-
-impl std::fmt::Debug for DataFile {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.written.fmt(formatter)
-    }
-}
 
 /// Each list that `states` can be, and its place.
 type StateLists = [(Vec<String>, Place)];
@@ -106,8 +76,8 @@ fn request(
         }
         _ => return Ok(None),
     };
-    table.allow(&KEYS)?;
-    let path = table.get("file").ok_or_else(|| {
+    Key::allow(KEYS, table)?;
+    let path = FILE.entry(table).ok_or_else(|| {
         entry.place.error("this names no `file`", "add its path, as in `file = \"table.csv\"`")
     })?;
     let mark = |key, parse: fn(&str) -> Result<u8, &'static str>| {
@@ -118,12 +88,12 @@ fn request(
         // Format 1 had no long form.
         edition: Edition::Current,
         purpose,
-        header: table.read("header", Entry::boolean)?,
-        separator: mark("separator", parse_separator)?,
-        decimal: mark("decimal", parse_decimal)?,
-        total: table.read("total", Entry::boolean)?,
+        header: HEADER.switch(table)?,
+        separator: mark(SEPARATOR.name, parse_separator)?,
+        decimal: mark(DECIMAL.name, parse_decimal)?,
+        total: TOTAL.switch(table)?,
     };
-    if let Some(other) = table.entries.iter().find(|entry| entry.key != "file")
+    if let Some(other) = table.entries.iter().find(|entry| entry.key != FILE.name)
         && is_json(path.text()?)
     {
         return Err(other
@@ -183,11 +153,6 @@ impl DataFile {
         let named = |doubt: Diagnostic| doubt.within(&written);
         let doubts = doubts.into_iter().filter(|_| reading.is_current()).map(named).collect();
         Ok(Self { written, digest, key, entry: entry.item.to_toml(), source, contents, doubts })
-    }
-
-    /// Its decoded text.
-    pub fn text(&self) -> &str {
-        self.source.text()
     }
 }
 

@@ -1,6 +1,6 @@
 //! A transition matrix as a config gives it: a list of rows, a formula, or a file.
 
-use super::files::Contents;
+use super::Contents;
 use super::tree::Item;
 use super::{Entry, data};
 use crate::diagnostic::{Checked, Diagnostic, Place};

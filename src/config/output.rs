@@ -1,11 +1,27 @@
 //! The [output] table: what to keep beyond the standard tables.
 
-use super::{Entry, Table};
+use super::{Entry, Key, Table, Takes};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::Formula;
 
-const MAX_BINS: u64 = 100_000;
 const MAX_LAGS: u64 = 100_000;
+
+const DRAWS: Key = Key::new("draws", Takes::Switch, "Writes draws.csv.");
+const HISTOGRAM: Key = Key::new(
+    "histogram",
+    Takes::Named(&Takes::Table(&[RANGE, BINS])),
+    "Writes histogram.csv for these variables.",
+);
+const AUTOCORRELATION: Key = Key::new(
+    "autocorrelation",
+    Takes::Count(0, MAX_LAGS),
+    "Writes autocorrelation.csv, up to this lag.",
+);
+const COVARIANCE: Key =
+    Key::new("covariance", Takes::Count(1, MAX_LAGS), "Writes covariance.csv, for this step.");
+
+const RANGE: Key = Key::new("range", Takes::Range, "Default: the variable's.");
+const BINS: Key = Key::new("bins", Takes::Count(1, 100_000), "Default: 50.");
 
 /// The [output] table.
 #[derive(Clone, Debug)]
@@ -28,32 +44,39 @@ pub struct HistogramSpec {
 }
 
 impl OutputSpec {
+    pub const KEYS: &[Key] = &[DRAWS, HISTOGRAM, AUTOCORRELATION, COVARIANCE];
+
     /// Reads the table.
     pub fn read(output: &Table) -> Checked<Self> {
-        output.allow(&["draws", "histogram", "autocorrelation", "covariance"])?;
-        let lags = output.read("autocorrelation", |lags| lags.count(0..=MAX_LAGS))?;
+        Key::allow(Self::KEYS, output)?;
         Ok(Self {
-            draws: output.read("draws", Entry::boolean)?.unwrap_or(false),
+            draws: DRAWS.switch(output)?.unwrap_or(false),
             histograms: output
-                .section("histogram")?
+                .section(HISTOGRAM.name)?
                 .entries
                 .iter()
                 .map(histogram)
                 .collect::<Checked<_>>()?,
-            covariance: output
-                .read("covariance", |step| Ok((step.count(1..=MAX_LAGS)?, step.place.clone())))?,
-            lags: lags.unwrap_or(0) as usize,
+            covariance: COVARIANCE
+                .count(output)?
+                .zip(COVARIANCE.entry(output).map(|step| step.place.clone())),
+            lags: AUTOCORRELATION.count(output)?.unwrap_or(0) as usize,
         })
+    }
+
+    /// Whether anything but the quantities reads the coordinates of the draws.
+    pub fn observes(&self) -> bool {
+        self.draws || !self.histograms.is_empty()
     }
 }
 
 fn histogram(entry: &Entry) -> Checked<HistogramSpec> {
     let table = entry.table()?;
-    table.allow(&["range", "bins"])?;
+    Key::allow(&[RANGE, BINS], table)?;
     Ok(HistogramSpec {
         variable: entry.key.clone(),
         place: entry.key_place.clone(),
-        range: table.read("range", Entry::range)?,
-        bins: table.read("bins", |bins| bins.count(1..=MAX_BINS))?.map(|bins| bins as usize),
+        range: RANGE.read(table, Entry::range)?,
+        bins: BINS.count(table)?.map(|bins| bins as usize),
     })
 }

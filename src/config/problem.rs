@@ -4,9 +4,37 @@ use super::data::read_data;
 use super::entry::one_line;
 use super::tree::Item;
 use super::variable::MAX_COORDINATES;
-use super::{ChainSpec, Entry, Table, VariableSpec};
+use super::{ChainSpec, Entry, Key, Table, Takes, VariableSpec};
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::{Closure, Formula, is_name, is_reserved};
+use crate::formula::{Closure, Formula};
+
+const DENSITY: Key =
+    Key::new("density", Takes::Formula, "The density, up to a constant. Default: uniform.");
+const LOG_DENSITY: Key =
+    Key::new("log_density", Takes::Formula, "Its logarithm, in place of `density`.");
+const LOG_PRIOR: Key =
+    Key::new("log_prior", Takes::Formula, "The part of the log density that is never heated.");
+const LOG_LIKELIHOOD: Key = Key::new(
+    "log_likelihood",
+    Takes::Formula,
+    "The rest of it. The two stand in place of `log_density`.",
+);
+const NORMALIZER: Key = Key::new(
+    "normalizer",
+    Takes::Formula,
+    "The density's integral, which a Markov method needs for an integral.",
+);
+const CONSTRAINT: Key = Key::new("constraint", Takes::Formula, "A formula that must hold.");
+const MINIMIZE: Key = Key::new("minimize", Takes::Formula, "The objective for annealing.");
+const MAXIMIZE: Key = Key::new("maximize", Takes::Formula, "The objective for annealing.");
+const OPTIMUM: Key = Key::new("optimum", Takes::Formula, "The objective's best value, if known.");
+
+const MEAN: Key =
+    Key::new("mean", Takes::Formula, "A formula whose expectation under the density is wanted.");
+const INTEGRAL: Key =
+    Key::new("integral", Takes::Formula, "A formula to integrate over the domain.");
+const EXACT: Key =
+    Key::new("exact", Takes::Formula, "The true value, to test the estimate against.").neutral();
 
 /// A problem with its formulas parsed, but not yet checked against each other.
 #[derive(Clone, Debug)]
@@ -19,7 +47,9 @@ pub struct Problem {
     pub unusable: Vec<(String, Diagnostic)>,
     /// Doubts about how the data was read.
     pub notes: Vec<Diagnostic>,
+    /// With a `log_prior`, the density is the likelihood.
     pub density: Option<(Density, Formula)>,
+    pub log_prior: Option<Formula>,
     pub normalizer: Option<Formula>,
     pub constraint: Option<Formula>,
     pub objective: Option<Objective>,
@@ -70,6 +100,19 @@ pub enum Aim {
 }
 
 impl Problem {
+    pub const MODEL_KEYS: &[Key] = &[
+        DENSITY,
+        LOG_DENSITY,
+        LOG_PRIOR,
+        LOG_LIKELIHOOD,
+        NORMALIZER,
+        CONSTRAINT,
+        MINIMIZE,
+        MAXIMIZE,
+        OPTIMUM,
+    ];
+    pub const ESTIMATE_KEYS: &[Key] = &[MEAN, INTEGRAL, EXACT];
+
     /// Reads these tables of a config.
     pub fn read(root: &Table, closures: &[Closure]) -> Checked<Self> {
         let (variables, model) = (root.section("variables")?, root.section("model")?);
@@ -81,15 +124,7 @@ impl Problem {
             let fix = "add [variables] with an entry such as `x = { range = [0, 1] }`";
             return Err(variables.place.error("the config has no variables", fix));
         }
-        model.allow(&[
-            "density",
-            "log_density",
-            "normalizer",
-            "constraint",
-            "minimize",
-            "maximize",
-            "optimum",
-        ])?;
+        Key::allow(Self::MODEL_KEYS, &model)?;
         let mut room = MAX_COORDINATES;
         let mut problem = Self {
             variables: each(&variables, |entry| VariableSpec::read(entry, &mut room))?,
@@ -98,29 +133,38 @@ impl Problem {
             unusable: Vec::new(),
             notes: Vec::new(),
             density: None,
-            normalizer: model.read("normalizer", Entry::formula)?,
-            constraint: model.read("constraint", Entry::formula)?,
+            log_prior: LOG_PRIOR.formula(&model)?,
+            normalizer: NORMALIZER.formula(&model)?,
+            constraint: CONSTRAINT.formula(&model)?,
             objective: None,
             chain,
             estimates: each(&root.section("estimate")?, estimate)?,
         };
-        if let Some(entry) = model.one_of(&["density", "log_density", "minimize", "maximize"])? {
-            let (formula, optimum) = (entry.formula()?, model.read("optimum", Entry::formula)?);
+        let wholes = [DENSITY.name, LOG_DENSITY.name, MINIMIZE.name, MAXIMIZE.name];
+        model.one_of(&[&wholes[..], &[LOG_PRIOR.name]].concat())?;
+        if let Some(entry) = model.one_of(&[&wholes[..], &[LOG_LIKELIHOOD.name]].concat())? {
+            let (formula, optimum) = (entry.formula()?, OPTIMUM.formula(&model)?);
             match entry.key.as_str() {
-                "density" => problem.density = Some((Density::Linear, formula)),
-                "log_density" => problem.density = Some((Density::Log, formula)),
-                "minimize" => problem.objective = Some(Objective { formula, sense: -1.0, optimum }),
-                _ => problem.objective = Some(Objective { formula, sense: 1.0, optimum }),
+                key if key == MINIMIZE.name => {
+                    problem.objective = Some(Objective { formula, sense: -1.0, optimum })
+                }
+                key if key == MAXIMIZE.name => {
+                    problem.objective = Some(Objective { formula, sense: 1.0, optimum })
+                }
+                key if key == DENSITY.name => problem.density = Some((Density::Linear, formula)),
+                _ => problem.density = Some((Density::Log, formula)),
             }
+        } else if let Some(prior) = &problem.log_prior {
+            problem.density = Some((Density::Log, Formula::number(0.0, prior.place())));
         }
-        if let Some(optimum) = model.get("optimum").filter(|_| problem.objective.is_none()) {
+        if let Some(optimum) = OPTIMUM.entry(&model).filter(|_| problem.objective.is_none()) {
             return Err(optimum.key_place.error(
                 "there is nothing to optimise",
                 "add `minimize` or `maximize`, or remove it",
             ));
         }
         for entry in &root.section("data")?.entries {
-            name(entry)?;
+            entry.name()?;
             for (name, column) in read_data(entry, &mut problem.notes)? {
                 match column {
                     Ok(formula) => problem.definitions.push(Definition {
@@ -140,29 +184,24 @@ fn each<T>(table: &Table, read: impl FnMut(&Entry) -> Checked<T>) -> Checked<Vec
     table.entries.iter().map(read).collect()
 }
 
-/// The entry's key, which formulas must be able to spell.
-pub(super) fn name(entry: &Entry) -> Checked<String> {
-    if is_name(&entry.key) && !is_reserved(&entry.key) {
-        return Ok(entry.key.clone());
-    }
-    let fix = "use letters, digits and `_`, starting with a letter, and not `and`, `or` or `not`";
-    Err(entry.key_place.error(format!("a formula cannot use the name `{}`", entry.key), fix))
-}
-
 fn definition(entry: &Entry) -> Checked<Definition> {
-    Ok(Definition { name: name(entry)?, place: entry.key_place.clone(), formula: entry.formula()? })
+    Ok(Definition {
+        name: entry.name()?,
+        place: entry.key_place.clone(),
+        formula: entry.formula()?,
+    })
 }
 
 fn estimate(entry: &Entry) -> Checked<EstimateSpec> {
     let (wanted, exact) = match &entry.item {
         Item::Table(table) => {
-            table.allow(&["mean", "integral", "exact"])?;
-            let wanted = table.one_of(&["mean", "integral"])?.ok_or_else(|| {
+            Key::allow(Problem::ESTIMATE_KEYS, table)?;
+            let wanted = table.one_of(&[MEAN.name, INTEGRAL.name])?.ok_or_else(|| {
                 let message = format!("`{}` does not say what to estimate", entry.key);
                 entry.place.error(message, "add `mean = \"…\"` or `integral = \"…\"`")
             })?;
-            let aim = if wanted.key == "mean" { Aim::Mean } else { Aim::Integral };
-            ((aim, wanted), table.read("exact", Entry::formula)?)
+            let aim = if wanted.key == MEAN.name { Aim::Mean } else { Aim::Integral };
+            ((aim, wanted), EXACT.formula(table)?)
         }
         _ => ((Aim::Mean, entry), None),
     };

@@ -3,12 +3,52 @@
 use std::sync::Arc;
 
 use super::tree::Item;
-use super::{Entry, Table};
+use super::{Entry, Key, Table, Takes};
 use crate::diagnostic::Checked;
 use crate::rng::{self, Generator};
 
-const MAX_CHAINS: u64 = 1_000_000;
 const MAX_STEPS: u64 = 1_000_000_000_000;
+
+// Blocks stay valid when chains are added, and a tolerance only chooses among lengths.
+const CHAINS: Key =
+    Key::new("chains", Takes::Count(1, 1_000_000), "Independent chains. Default: 256.").neutral();
+const STEPS: Key = Key::new(
+    "steps",
+    Takes::Count(1, MAX_STEPS),
+    "Steps of each chain after burn-in. Default: 10,000.",
+);
+const DRAWS: Key = Key::new(
+    "draws",
+    Takes::Count(1, MAX_STEPS),
+    "Draws to keep from each chain, in place of `steps`.",
+)
+.neutral();
+const BURN_IN: Key =
+    Key::new("burn_in", Takes::Count(0, MAX_STEPS), "Steps taken first and not kept.");
+const THIN: Key =
+    Key::new("thin", Takes::Count(1, MAX_STEPS), "Keeps every so many steps. Default: 1.");
+const RNG: Key = Key::new(
+    "rng",
+    Takes::Either(&[
+        Takes::Listed(|| rng::generators().iter().map(|generator| generator.name()).collect()),
+        Takes::Pattern("^lcg\\("),
+        Takes::Table(&LCG),
+    ]),
+    "The generator. Default: xoshiro256++.",
+);
+const SEED: Key = Key::new("seed", Takes::Count(0, u64::MAX), "Default: 1.");
+const TOLERANCE: Key = Key::new(
+    "tolerance",
+    Takes::Positive,
+    "Stops once every `std_error` is below it, with `steps` as the cap.",
+)
+.neutral();
+
+const LCG: [Key; 3] = [
+    Key::new("multiplier", Takes::Formula, "Below the modulus, and sharing no factor with it."),
+    Key::new("increment", Takes::Formula, "Default: 0."),
+    Key::new("modulus", Takes::Formula, "At most \"2^64\"."),
+];
 
 /// The default `steps` of a run with a tolerance.
 const USUAL_CAP: u64 = 1 << 24;
@@ -40,6 +80,8 @@ pub struct RunSpec {
     pub seed: u64,
     /// With one, `steps` is a cap until the stopping point has been found.
     pub tolerance: Option<Tolerance>,
+    /// The table as the user wrote it.
+    pub written: Arc<toml::Table>,
 }
 
 /// The error at which a run stops.
@@ -51,48 +93,57 @@ pub struct Tolerance {
 }
 
 impl RunSpec {
+    pub const KEYS: &[Key] = &[CHAINS, STEPS, DRAWS, BURN_IN, THIN, RNG, SEED, TOLERANCE];
+
     /// Reads the table for a method with these `defaults`.
     pub fn read(run: &Table, defaults: RunDefaults) -> Checked<Self> {
-        run.allow(&["chains", "steps", "draws", "burn_in", "thin", "rng", "seed", "tolerance"])?;
-        let tolerance = run.read("tolerance", |entry| match entry.number()? {
+        Key::allow(Self::KEYS, run)?;
+        let tolerance = TOLERANCE.read(run, |entry| match entry.number()? {
             error if error > 0.0 && error.is_finite() => Ok(Tolerance {
                 error,
-                burn_in: defaults.burn_in.filter(|_| run.get("burn_in").is_none()),
+                burn_in: defaults.burn_in.filter(|_| BURN_IN.entry(run).is_none()),
             }),
             _ => Err(entry.place.error(
                 "`tolerance` must be above 0",
                 "give the `std_error` to stop at, such as 1e-4",
             )),
         })?;
-        let count = |key, range| run.read(key, |entry| entry.count(range));
-        let thin = count("thin", 1..=MAX_STEPS)?.unwrap_or(1);
-        let steps = match run.one_of(&["steps", "draws"])? {
-            Some(draws) if draws.key == "draws" => draws.count(1..=MAX_STEPS / thin)? * thin,
+        let thin = THIN.count(run)?.unwrap_or(1);
+        let steps = match run.one_of(&[STEPS.name, DRAWS.name])? {
+            Some(draws) if draws.key == DRAWS.name => draws.count(1..=MAX_STEPS / thin)? * thin,
             Some(steps) => steps.count(1..=MAX_STEPS)?,
             None if tolerance.is_some() => USUAL_CAP,
             None => defaults.steps,
         };
-        if let Some(entry) = run.get("thin").filter(|_| thin > steps) {
+        if let Some(entry) = THIN.entry(run).filter(|_| thin > steps) {
             let message = format!("thinning {steps} steps by {thin} keeps no draw");
             return Err(entry
                 .place
                 .error(message, "lower `thin`, or give `draws` in place of `steps`"));
         }
-        let generator = run.read("rng", generator)?.unwrap_or_else(rng::default);
-        let seed = count("seed", 0..=u64::MAX)?.unwrap_or(1);
-        if let Some(entry) = run.get("seed").or(run.get("rng")) {
+        let generator = RNG.read(run, generator)?.unwrap_or_else(rng::default);
+        let seed = SEED.count(run)?.unwrap_or(1);
+        if let Some(entry) = SEED.entry(run).or(RNG.entry(run)) {
             rng::check_seed(&*generator, seed, &entry.place)?;
         }
         Ok(Self {
-            chains: count("chains", 1..=MAX_CHAINS)?.unwrap_or(256) as usize,
+            chains: CHAINS.count(run)?.unwrap_or(256) as usize,
             steps,
-            burn_in: count("burn_in", 0..=MAX_STEPS)?
+            burn_in: BURN_IN
+                .count(run)?
                 .unwrap_or(defaults.burn_in.map_or(0, |least| least.max(steps / 10))),
             thin,
             generator,
             seed,
             tolerance,
+            written: Arc::new(run.to_toml()),
         })
+    }
+
+    /// The run behind a short pilot, which owes nothing to any default. Folders of format 1 depend on it.
+    pub fn pilot(burn_in: u64) -> Self {
+        let (generator, written) = (rng::pilot(), Arc::default());
+        Self { chains: 1, steps: 1, burn_in, thin: 1, generator, seed: 1, tolerance: None, written }
     }
 
     /// The same run at another length.
@@ -118,34 +169,52 @@ impl RunSpec {
     /// The table with every key written out.
     pub fn to_toml(&self) -> toml::Table {
         let counts = [
-            ("chains", self.chains as u64),
-            ("steps", self.steps),
-            ("burn_in", self.burn_in),
-            ("thin", self.thin),
-            ("seed", self.seed),
+            (CHAINS, self.chains as u64),
+            (STEPS, self.steps),
+            (BURN_IN, self.burn_in),
+            (THIN, self.thin),
+            (SEED, self.seed),
         ];
-        let counts =
-            counts.map(|(key, count)| (key.to_owned(), Item::Integer(count.into()).to_toml()));
-        let tolerance = self.tolerance.map(|own| ("tolerance".to_owned(), own.error.into()));
-        counts
-            .into_iter()
-            .chain([("rng".to_owned(), self.generator.name().into())])
-            .chain(tolerance)
-            .collect()
+        let counts = counts.map(|(key, count)| key.setting(Item::Integer(count.into()).to_toml()));
+        let tolerance = self.tolerance.map(|own| TOLERANCE.setting(own.error));
+        counts.into_iter().chain([RNG.setting(self.generator.name())]).chain(tolerance).collect()
+    }
+
+    /// What its blocks depend on: every key that is not declared neutral, as resolved or else as written.
+    /// `draws` counts through `steps`.
+    pub fn identity(&self) -> String {
+        let resolved = self.to_toml();
+        let hashed = Self::KEYS.iter().filter(|key| !key.neutral);
+        let values = hashed.filter_map(|key| {
+            Some((key.name, resolved.get(key.name).or(self.written.get(key.name))?))
+        });
+        values.map(|(name, value)| format!("{name}={value};")).collect()
+    }
+
+    /// The table as it was written, but for `chains`. No default has a part in it.
+    pub fn written_identity(&self) -> String {
+        let mut entries: Vec<_> =
+            self.written.iter().filter(|(name, _)| *name != CHAINS.name).collect();
+        entries.sort_by_key(|(name, _)| *name);
+        entries.into_iter().map(|(name, value)| format!("{name}={value};")).collect()
+    }
+
+    /// Whether the user gave the key of this `name`.
+    pub fn gives(&self, name: &str) -> bool {
+        self.written.contains_key(name)
     }
 }
 
 /// A generator's name, or the table of an LCG's numbers.
 fn generator(entry: &Entry) -> Checked<Arc<dyn Generator>> {
-    const KEYS: [&str; 3] = ["multiplier", "increment", "modulus"];
     if let Item::Generator(own) = &entry.item {
         return Ok(Arc::clone(own));
     }
     let Ok(table) = entry.table() else {
         return rng::named(entry.text()?, &entry.place);
     };
-    table.allow(&KEYS)?;
-    let [multiplier, increment, modulus] = KEYS.map(|key| match table.get(key) {
+    Key::allow(&LCG, table)?;
+    let [multiplier, increment, modulus] = LCG.map(|Key { name: key, .. }| match table.get(key) {
         Some(Entry { item: Item::Text(text), .. }) => Ok(text.clone()),
         Some(Entry { item: Item::Integer(number), .. }) => Ok(number.to_string()),
         // A larger float has lost its last digits.

@@ -17,20 +17,24 @@ pub struct CellSpec {
     pub labels: Vec<String>,
     /// Cells with the same key here differ in [run] at most.
     pub outside_run: Vec<usize>,
+    /// Those with the same key here differ in [run] and [method] at most.
+    pub outside_method: Vec<usize>,
+    /// Its method, and its combination of the swept values.
+    pub position: (usize, usize),
 }
 
 /// The cells of a document: method by method, with the last swept key changing fastest.
-pub struct Sweep<'a> {
-    document: &'a Document,
-    keys: &'a dyn MethodKeys,
+pub struct Sweep {
+    document: Document,
+    keys: &'static dyn MethodKeys,
     /// The axes in the order they are applied: those that select a method come first.
     order: Vec<usize>,
     combinations: usize,
 }
 
-impl<'a> Sweep<'a> {
+impl Sweep {
     /// Checks the size of the sweep.
-    pub fn new(document: &'a Document, keys: &'a dyn MethodKeys) -> Checked<Self> {
+    pub fn new(document: Document, keys: &'static dyn MethodKeys) -> Checked<Self> {
         let mut combinations = 1usize;
         for axis in &document.axes {
             document.check_used(&axis.path, &axis.key_place)?;
@@ -93,6 +97,11 @@ impl<'a> Sweep<'a> {
         }
     }
 
+    /// The cell at a [position](CellSpec::position).
+    pub fn at(&self, (method, combination): (usize, usize)) -> Checked<CellSpec> {
+        Ok(self.cell(method, combination)?.0)
+    }
+
     /// A cell, and which value of each axis it took.
     fn cell(
         &self,
@@ -100,7 +109,7 @@ impl<'a> Sweep<'a> {
         mut combination: usize,
     ) -> Checked<(CellSpec, Vec<Option<usize>>)> {
         let axes = &self.document.axes;
-        let mut indices = vec![0; axes.len()];
+        let (position, mut indices) = ((method, combination), vec![0; axes.len()]);
         for (index, axis) in indices.iter_mut().zip(axes).rev() {
             *index = combination % axis.values.len();
             combination /= axis.values.len();
@@ -111,6 +120,8 @@ impl<'a> Sweep<'a> {
             method: self.document.methods[method].clone(),
             labels: vec![String::new(); axes.len()],
             outside_run: vec![method],
+            outside_method: Vec::new(),
+            position,
         };
         for &at in &self.order {
             let (axis, index) = (&axes[at], indices[at]);
@@ -129,6 +140,9 @@ impl<'a> Sweep<'a> {
             }
             if axis.path[0] != "run" {
                 cell.outside_run.extend([at, index]);
+            }
+            if axis.path[0] != "run" && axis.path[0] != "method" {
+                cell.outside_method.extend([at, index]);
             }
             values[at] = Some(index);
             cell.labels[at] = axis.label(index);

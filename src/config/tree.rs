@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{DataFile, Entry, OwnProposal};
+use super::{DataFile, OwnProposal};
 use crate::diagnostic::{Checked, Diagnostic, Place, closest};
 use crate::rng::Generator;
 
@@ -24,6 +24,33 @@ pub enum Item {
     /// Text that was the name of something of the library's user.
     Proposal(OwnProposal),
     Generator(Arc<dyn Generator>),
+}
+
+/// A key, its value, and where each was written.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub key: String,
+    pub key_place: Place,
+    pub(super) item: Item,
+    pub place: Place,
+}
+
+impl Entry {
+    pub(super) fn new(key: &str, item: Item, place: Place) -> Self {
+        Self { key: key.to_owned(), key_place: place.clone(), item, place }
+    }
+
+    pub(super) fn expected(&self, what: &str, fix: impl Into<String>) -> Diagnostic {
+        self.place.error(format!("`{}` must be {what}", self.key), fix)
+    }
+
+    /// The value as a table.
+    pub fn table(&self) -> Checked<&Table> {
+        match &self.item {
+            Item::Table(table) => Ok(table),
+            _ => Err(self.expected("a table", format!("write `{} = {{ key = value }}`", self.key))),
+        }
+    }
 }
 
 /// Entries in the order they were written.

@@ -1,14 +1,25 @@
 //! One entry of [variables].
 
-use super::Entry;
-use super::problem::name;
+use super::{Entry, Key, Takes};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::Formula;
 
 /// The most scalars in all variables together.
 pub(super) const MAX_COORDINATES: u64 = 100_000;
+
+const RANGE: Key = Key::new("range", Takes::Range, "[low, high]; `inf` is allowed.");
+const TYPE: Key =
+    Key::new("type", Takes::Listed(|| TYPES.map(|own| own.0.into()).to_vec()), "Default: real.");
+const SIZE: Key =
+    Key::new("size", Takes::Count(1, MAX_COORDINATES), "Makes a vector of that many elements.");
 /// Finer grids would have midpoints that a 32-bit generator cannot reach evenly.
-const MAX_GRID: u64 = 1_000_000_000;
+const GRID: Key = Key::new(
+    "grid",
+    Takes::Count(1, 1_000_000_000),
+    "Allows only the midpoints of that many equal parts of the range.",
+);
+const START: Key =
+    Key::new("start", Takes::Formula, "Where Markov chains begin. Default: dispersed at random.");
 
 /// The values that a variable takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,8 +32,8 @@ pub enum Type {
 
 /// Each type, with the keys that only some types take.
 const TYPES: [(&str, Type, &[&str]); 4] = [
-    ("real", Type::Real, &["range", "grid"]),
-    ("integer", Type::Integer, &["range"]),
+    ("real", Type::Real, &[RANGE.name, GRID.name]),
+    ("integer", Type::Integer, &[RANGE.name]),
     ("binary", Type::Binary, &[]),
     ("permutation", Type::Permutation, &[]),
 ];
@@ -41,6 +52,8 @@ pub struct VariableSpec {
 }
 
 impl VariableSpec {
+    pub const KEYS: &[Key] = &[RANGE, TYPE, SIZE, GRID, START];
+
     /// Reads an entry, and takes its elements from the `room` that is left.
     pub(super) fn read(entry: &Entry, room: &mut u64) -> Checked<Self> {
         let table = entry.table().map_err(|_| {
@@ -50,9 +63,9 @@ impl VariableSpec {
             );
             entry.place.error("a variable is described by a table", fix)
         })?;
-        table.allow(&["range", "type", "size", "grid", "start"])?;
-        let &(word, kind, own) = table
-            .read("type", |kind| kind.choice("type", &TYPES, |known| known.0))?
+        Key::allow(Self::KEYS, table)?;
+        let &(word, kind, own) = TYPE
+            .read(table, |kind| kind.choice("type", &TYPES, |known| known.0))?
             .unwrap_or(&TYPES[0]);
         if let Some(foreign) =
             TYPES[0].2.iter().filter(|key| !own.contains(key)).find_map(|key| table.get(key))
@@ -62,7 +75,7 @@ impl VariableSpec {
                 "remove it",
             ));
         }
-        let size = table.read("size", |size| size.count(1..=MAX_COORDINATES))?;
+        let size = SIZE.count(table)?;
         if kind == Type::Permutation && size.is_none_or(|size| size < 2) {
             return Err(entry.place.error(
                 "a permutation needs at least two elements",
@@ -74,14 +87,13 @@ impl VariableSpec {
             entry.key_place.error(message, "use shorter vectors")
         })?;
         Ok(Self {
-            name: name(entry)?,
+            name: entry.name()?,
             place: entry.key_place.clone(),
             kind,
-            range: table.read("range", Entry::range)?,
+            range: RANGE.read(table, Entry::range)?,
             size: size.map(|size| size as usize),
-            grid: table
-                .read("grid", |grid| Ok((grid.count(1..=MAX_GRID)?, grid.key_place.clone())))?,
-            start: table.read("start", Entry::formula)?,
+            grid: GRID.count(table)?.zip(GRID.entry(table).map(|grid| grid.key_place.clone())),
+            start: START.formula(table)?,
         })
     }
 }

@@ -1,12 +1,11 @@
 //! Rust closures as functions in formulas.
 //!
-//! An operation has at most three operands, so a call is a chain. Each [`Op::Argument`] sets its column
-//! aside with a link to the one before, and gives the number of that link. [`Op::Call`] follows the links.
+//! An operation has at most three operands, so a call is a chain. Each `Op::Argument` sets its column
+//! aside with a link to the one before, and gives the number of that link. `Op::Call` follows the links.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::{Graph, Node, Op};
 use crate::simd::{LANES, Pack};
 
 /// The body of a closure.
@@ -26,22 +25,7 @@ impl std::fmt::Debug for Closure {
 }
 
 /// The link before the first argument.
-const NO_LINK: f64 = -1.0;
-
-impl Graph {
-    /// The node for the closure of this `name`, if there is one. With no `arguments` it gets every coordinate.
-    pub(super) fn call(&mut self, name: &str, mut arguments: Vec<Node>) -> Option<Node> {
-        let closure = self.closures.iter().rposition(|closure| closure.name == name)?;
-        if arguments.is_empty() {
-            arguments = (0..self.coordinates).map(|column| self.input(column)).collect();
-        }
-        let start = self.constant(NO_LINK);
-        let last = arguments
-            .into_iter()
-            .fold(start, |link, argument| self.apply(Op::Argument, &[link, argument]));
-        Some(self.apply(Op::Call(closure as u32), &[last]))
-    }
-}
+pub(super) const NO_LINK: f64 = -1.0;
 
 /// The arguments that one run of a program has set aside. It grows once for each thread.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::program::{Instruction, Operand};
+use super::instruction::{Instruction, Operand};
 use super::{Op, Program, closure};
 use crate::simd::math;
 use crate::simd::prelude::*;

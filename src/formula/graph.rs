@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::closure::NO_LINK;
 use super::table::Table;
 use super::{Closure, Op};
 use crate::rng::Variates;
@@ -38,11 +40,21 @@ pub struct Graph {
     pub closures: Vec<Closure>,
     pub coordinates: usize,
     pub variates: Variates,
+    /// Shared with its clones, to which methods add.
+    overflowed: Arc<AtomicBool>,
 }
 
 impl Graph {
     /// Formulas that need more nodes than this are refused.
     pub(super) const MAX_NODES: usize = 4_000_000;
+
+    /// Gradients and draws may grow a graph to this many nodes, and no further.
+    pub const CAPACITY: usize = 3 * Self::MAX_NODES;
+
+    /// Whether it or any clone has run out of capacity, and so holds nonsense.
+    pub fn has_overflowed(&self) -> bool {
+        self.overflowed.load(Ordering::Relaxed)
+    }
 
     /// The node for a number.
     pub fn constant(&mut self, value: f64) -> Node {
@@ -141,6 +153,19 @@ impl Graph {
         }) as u32)
     }
 
+    /// The node for the closure of this `name`, if there is one. With no `arguments` it gets every coordinate.
+    pub(super) fn call(&mut self, name: &str, mut arguments: Vec<Node>) -> Option<Node> {
+        let closure = self.closures.iter().rposition(|closure| closure.name == name)?;
+        if arguments.is_empty() {
+            arguments = (0..self.coordinates).map(|column| self.input(column)).collect();
+        }
+        let start = self.constant(NO_LINK);
+        let last = arguments
+            .into_iter()
+            .fold(start, |link, argument| self.apply(Op::Argument, &[link, argument]));
+        Some(self.apply(Op::Call(closure as u32), &[last]))
+    }
+
     pub(super) fn definition(&self, node: Node) -> Definition {
         self.definitions[node.index()]
     }
@@ -192,6 +217,12 @@ impl Graph {
     }
 
     fn intern(&mut self, definition: Definition) -> Node {
+        if let Definition::Operation(_, [first, ..]) = definition
+            && self.len() >= Self::CAPACITY
+        {
+            self.overflowed.store(true, Ordering::Relaxed);
+            return first;
+        }
         *self.known.entry(definition).or_insert_with(|| {
             self.definitions.push(definition);
             Node(self.definitions.len() as u32 - 1)

@@ -3,26 +3,12 @@
 use std::sync::Arc;
 
 use super::graph::Definition;
+use super::instruction::{Instruction, Operand};
 use super::schedule::{Step, schedule};
 use super::squares::Squares;
 use super::table::Table;
 use super::{Closure, Graph, Node, Op};
 use crate::rng::Variates;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Operand {
-    Column(usize),
-    Constant(f64),
-}
-
-/// One loop over a tile. Its result may replace one of its operands.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Instruction {
-    pub op: Op,
-    pub then: Option<Op>,
-    pub operands: [Operand; 3],
-    pub result: usize,
-}
 
 /// Instructions that work out some nodes of a graph, in the spare columns of a tile.
 #[derive(Clone, Debug)]
@@ -105,6 +91,21 @@ impl Program {
         self.columns = self.columns.max(result + 1);
         self.instructions.push(Instruction { op, then, operands, result });
         result
+    }
+
+    /// The same program on a tile that holds input `i` in column `columns[i]`, which is another input's.
+    pub fn with_inputs_at(mut self, columns: &[usize]) -> Self {
+        let operands =
+            self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands);
+        let read = operands.filter_map(|operand| match operand {
+            Operand::Column(column) => Some(column),
+            Operand::Constant(_) => None,
+        });
+        let factors = self.squares.iter_mut().flat_map(|rows| rows.factors.iter_mut().flatten());
+        for column in read.chain(factors).chain(&mut self.outputs) {
+            *column = columns.get(*column).copied().unwrap_or(*column);
+        }
+        self
     }
 
     /// The column where each output ends up.

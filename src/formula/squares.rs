@@ -5,7 +5,7 @@
 
 use super::evaluate::Frame;
 use super::graph::Definition;
-use super::program::Instruction;
+use super::instruction::Instruction;
 use super::{Graph, Node, Op};
 use crate::simd::prelude::*;
 

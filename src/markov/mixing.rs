@@ -1,8 +1,7 @@
 //! How fast a chain forgets its start, from the powers of A = P − 1π, for which Aᵗ = Pᵗ − 1π.
 
-use nalgebra::{DMatrix, RowDVector};
-
 use super::Chain;
+use super::square::Square;
 
 /// The total variation at which a chain counts as mixed, and that below which it is not listed.
 const MIXED: f64 = 0.25;
@@ -35,24 +34,26 @@ pub struct Mixing {
     pub second_eigenvalue: f64,
 }
 
-fn worst(deviation: &DMatrix<f64>) -> f64 {
-    deviation.abs().column_sum().max() / 2.0
+fn worst(deviation: &Square) -> f64 {
+    deviation.rows().map(total_variation).fold(0.0, f64::max)
+}
+
+fn total_variation(deviation: &[f64]) -> f64 {
+    deviation.iter().map(|entry| entry.abs()).sum::<f64>() / 2.0
 }
 
 impl Mixing {
     /// Works it all out.
     pub fn new(chain: &Chain) -> Self {
         let size = chain.matrix.len();
-        let start = RowDVector::from_row_slice(&chain.start);
-        let distance = |step: u64, deviation: &DMatrix<f64>, scale: f64| Distance {
+        let distance = |step: u64, deviation: &Square, scale: f64| Distance {
             step,
             worst: worst(deviation) * scale,
-            from_start: (&start * deviation).abs().sum() / 2.0 * scale,
+            from_start: total_variation(&deviation.weighted_rows(&chain.start)) * scale,
         };
         let identity =
-            DMatrix::from_fn(size, size, |i, j| f64::from(u8::from(i == j)) - chain.stationary[j]);
-        let one_step =
-            DMatrix::from_fn(size, size, |i, j| chain.matrix[i][j] - chain.stationary[j]);
+            Square::from_fn(size, |i, j| f64::from(u8::from(i == j)) - chain.stationary[j]);
+        let one_step = Square::from_fn(size, |i, j| chain.matrix[i][j] - chain.stationary[j]);
 
         let mut distances = vec![distance(0, &identity, 1.0), distance(1, &one_step, 1.0)];
         let mut power = one_step.clone();
@@ -60,7 +61,7 @@ impl Mixing {
             if distances[step - 1].worst < NEGLIGIBLE {
                 break;
             }
-            power *= &one_step;
+            power = power.times(&one_step);
             distances.push(distance(step as u64, &power, 1.0));
         }
         let listed = distances.iter().find(|found| found.worst <= MIXED).map(|found| found.step);
@@ -74,11 +75,11 @@ impl Mixing {
         let mut unmixed = Vec::new();
         for doubling in 0..=DOUBLINGS {
             let (step, size) = (1u64 << doubling, worst(&power));
-            let (last, found) =
-                (distances[distances.len() - 1], distance(step, &power, libm::exp(log_size)));
+            let scale = libm::exp(log_size);
+            let (last, found) = (distances[distances.len() - 1], distance(step, &power, scale));
             distances.extend((step > last.step && last.worst >= NEGLIGIBLE).then_some(found));
             unmixed.extend(
-                (listed.is_none() && found.worst > MIXED).then(|| &power * libm::exp(log_size)),
+                (listed.is_none() && found.worst > MIXED).then(|| power.map(|entry| entry * scale)),
             );
             let halfway = log_size / 2.0;
             log_size += libm::log(size);
@@ -89,22 +90,22 @@ impl Mixing {
             if size == 0.0 || (found.worst < NEGLIGIBLE && (radius - before).abs() < 1e-12) {
                 break;
             }
-            power /= size;
-            (power, log_size) = (&power * &power, 2.0 * log_size);
+            power = power.map(|entry| entry / size);
+            (power, log_size) = (power.times(&power), 2.0 * log_size);
         }
         Self { distances, time: listed.or_else(|| bisect(unmixed)), second_eigenvalue: radius }
     }
 }
 
 /// The first step that is mixed, given A, A², A⁴… for as long as they are not.
-fn bisect(mut unmixed: Vec<DMatrix<f64>>) -> Option<u64> {
+fn bisect(mut unmixed: Vec<Square>) -> Option<u64> {
     if unmixed.len() > DOUBLINGS {
         return None;
     }
     let mut power = unmixed.pop()?;
     let mut step = 1 << unmixed.len();
     while let Some(smaller) = unmixed.pop() {
-        let further = &power * smaller;
+        let further = power.times(&smaller);
         if worst(&further) > MIXED {
             (power, step) = (further, step + (1 << unmixed.len()));
         }

@@ -3,6 +3,7 @@
 mod absorption;
 mod classes;
 mod mixing;
+mod square;
 mod stationary;
 #[cfg(test)]
 mod tests;

@@ -1,95 +1,132 @@
 //! The list of methods, and reading a [method] table.
 
-use std::sync::Arc;
+use std::sync::LazyLock;
 
-use super::{
-    Kind, Method, Serves, anneal, gibbs, hamiltonian, importance, metropolis, plain, rejection,
-    simulate, slice, sobol, tempering, umbrella, vegas,
-};
-use crate::config::{Entry, MethodKeys, Table};
+use super::keys::{LABEL, distinct, has};
+use super::markov::Markov;
+use super::sampler::{Kind, Serves};
+use super::{Method, compose, direct, kernel, proposal, simulate};
+use crate::config::{Entry, Key, MethodKeys, Table, Takes};
 use crate::diagnostic::{Checked, listing};
-use crate::model::Model;
+use crate::model::Target;
 
-/// Every method.
-const KINDS: &[Kind] = &[
-    plain::KIND,
-    sobol::KIND,
-    vegas::KIND,
-    importance::KIND,
-    rejection::KIND,
-    metropolis::KIND,
-    umbrella::KIND,
-    tempering::KIND,
-    hamiltonian::MALA,
-    hamiltonian::HMC,
-    gibbs::KIND,
-    slice::KIND,
-    simulate::KIND,
-    anneal::KIND,
-];
+const KIND: Key = Key::new(
+    "kind",
+    Takes::Listed(|| Catalogue::kinds().into_iter().map(String::from).collect()),
+    "The method.",
+);
+
+/// A value of `method.kind`.
+#[derive(Clone, Copy)]
+enum Listed {
+    Kernel(kernel::Kind),
+    Other(Kind),
+}
+
+impl Listed {
+    fn all() -> Vec<Self> {
+        let (before, after) =
+            (direct::KINDS.into_iter(), compose::KINDS.into_iter().chain([simulate::KIND]));
+        let kernels = kernel::KINDS.iter().copied().map(Self::Kernel);
+        before.map(Self::Other).chain(kernels).chain(after.map(Self::Other)).collect()
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Kernel(kind) => kind.name,
+            Self::Other(kind) => kind.name,
+        }
+    }
+
+    fn serves(self) -> Serves {
+        if let Self::Other(kind) = self { kind.serves } else { Serves::Density }
+    }
+
+    /// The keys that it takes with the settings in a table, or with any.
+    fn keys(self, method: Option<&Table>) -> Vec<Key> {
+        let own = match self {
+            Self::Kernel(kind) => (kind.keys)(method),
+            Self::Other(kind) => (kind.keys)(method),
+        };
+        [vec![KIND, LABEL], own].concat()
+    }
+
+    fn chosen(table: &Table) -> Checked<Option<Self>> {
+        KIND.read(table, |entry| entry.choice("method", &Self::all(), |kind| kind.name()).copied())
+    }
+}
 
 /// The table of all methods.
 pub struct Catalogue;
 
 impl Catalogue {
-    /// Reads one [method] table, and returns its label and the method.
-    pub fn build(table: &Table, model: &Arc<Model>) -> Checked<(String, Box<dyn Method>)> {
-        let mut keys = vec!["kind", "label"];
-        for key in KINDS.iter().flat_map(|kind| (kind.keys)(None)) {
-            keys.extend((!keys.contains(&key)).then_some(key));
-        }
-        table.allow(&keys)?;
-        let kind = Self::fitting_kind(table, model)?;
-        let own = [vec!["kind", "label"], (kind.keys)(Some(table))].concat();
-        if let Some(entry) = table.entries.iter().find(|entry| !own.contains(&&*entry.key)) {
-            let message = format!("`{}` does not apply to this `{}` method", entry.key, kind.name);
-            return Err(entry
-                .key_place
-                .error(message, format!("remove it: the method takes {}", listing(&own))));
-        }
-        let label = table.read("label", Entry::caption)?.unwrap_or(kind.name);
-        Ok((label.to_owned(), (kind.build)(table, model)?))
+    /// Reads one [method] table, and returns its kind, its label and the method.
+    pub fn build(
+        table: &Table,
+        target: &Target,
+    ) -> Checked<(&'static str, String, Box<dyn Method>)> {
+        Key::allow(Self::keys(), table)?;
+        let kind = Self::fitting_kind(table, target)?;
+        kernel::require_own_keys(table, kind.name(), "method", &kind.keys(Some(table)))?;
+        let label = LABEL.read(table, Entry::caption)?.unwrap_or(kind.name());
+        let method = match kind {
+            Listed::Kernel(kind) => (kind.build)(table, target).and_then(|transition| {
+                Ok(Box::new(Markov::new(transition, target)?) as Box<dyn Method>)
+            }),
+            Listed::Other(kind) => (kind.build)(table, target),
+        };
+        target.model.require_capacity()?;
+        Ok((kind.name(), label.to_owned(), method?))
+    }
+
+    /// The keys that any method takes.
+    pub fn keys() -> &'static [Key] {
+        static KEYS: LazyLock<Vec<Key>> =
+            LazyLock::new(|| distinct(Listed::all().into_iter().flat_map(|kind| kind.keys(None))));
+        &KEYS
+    }
+
+    /// The keys that any entry of `moves` takes.
+    pub fn move_keys() -> Vec<Key> {
+        compose::move_keys()
     }
 
     /// The values of `method.kind`.
     pub fn kinds() -> Vec<&'static str> {
-        KINDS.iter().map(|kind| kind.name).collect()
+        Listed::all().into_iter().map(Listed::name).collect()
     }
 
     /// The values of `method.proposal`.
     pub fn proposals() -> Vec<&'static str> {
-        super::proposal::names()
-    }
-
-    fn kind(table: &Table) -> Checked<Option<&'static Kind>> {
-        table.read("kind", |entry| entry.choice("method", KINDS, |kind| kind.name))
+        proposal::names()
     }
 
     /// The kind, which must serve the model. It may be left out when only one does.
-    fn fitting_kind(table: &Table, model: &Model) -> Checked<&'static Kind> {
-        let needed = match (&model.chain, model.target.goal) {
+    fn fitting_kind(table: &Table, target: &Target) -> Checked<Listed> {
+        let needed = match (&target.model.chain, target.model.distribution.goal) {
             (Some(_), _) => Serves::Chain,
             (_, Some(_)) => Serves::Goal,
             _ => Serves::Density,
         };
-        let fitting: Vec<&Kind> = KINDS.iter().filter(|kind| kind.serves == needed).collect();
-        let names = listing(&fitting.iter().map(|kind| kind.name).collect::<Vec<_>>());
+        let fitting: Vec<Listed> =
+            Listed::all().into_iter().filter(|kind| kind.serves() == needed).collect();
+        let names = listing(&fitting.iter().map(|kind| kind.name()).collect::<Vec<_>>());
         let fix = format!(
             "under [method], set `kind` to {}{names}",
             if fitting.len() > 1 { "one of " } else { "" }
         );
-        match (Self::kind(table)?, &fitting[..]) {
-            (Some(kind), _) if kind.serves == needed => Ok(kind),
+        match (Listed::chosen(table)?, &fitting[..]) {
+            (Some(kind), _) if kind.serves() == needed => Ok(kind),
             (None, &[only]) => Ok(only),
             (None, _) => Err(table.place.error("no method is chosen", fix)),
             (Some(kind), _) => {
-                let wants = match kind.serves {
+                let wants = match kind.serves() {
                     Serves::Density => "[variables] with a density, or with none",
                     Serves::Chain => "a [chain]",
                     Serves::Goal => "`minimize` or `maximize` in [model]",
                 };
-                let place = table.get("kind").map_or(&table.place, |entry| &entry.place);
-                Err(place.error(format!("`{}` needs {wants}", kind.name), fix))
+                let place = KIND.entry(table).map_or(&table.place, |entry| &entry.place);
+                Err(place.error(format!("`{}` needs {wants}", kind.name()), fix))
             }
         }
     }
@@ -97,12 +134,12 @@ impl Catalogue {
 
 impl MethodKeys for Catalogue {
     fn selectors(&self) -> &[&str] {
-        &["kind", "proposal"]
+        &[KIND.name, proposal::PROPOSAL.name, compose::MOVES.name]
     }
 
     fn is_foreign(&self, method: &Table, key: &str) -> bool {
-        let is_own = |kind: &Kind| (kind.keys)(Some(method)).contains(&key);
-        KINDS.iter().any(|kind| (kind.keys)(None).contains(&key))
-            && Self::kind(method).is_ok_and(|kind| kind.is_some_and(|kind| !is_own(kind)))
+        Listed::chosen(method)
+            .is_ok_and(|kind| kind.is_some_and(|kind| !has(&kind.keys(Some(method)), key)))
+            && has(Self::keys(), key)
     }
 }

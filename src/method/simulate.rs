@@ -2,51 +2,49 @@
 
 use std::sync::Arc;
 
-use super::readout::Readout;
-use super::stepper::{self, Kernel, prepared_row};
-use super::walkers::Walkers;
-use super::{Block, Kind, Method, Sampler, Serves, Transitions};
-use crate::config::{RunSpec, Table};
+use super::chain::Chains;
+use super::noise::Noise;
+use super::sampler::{Kind, Serves};
+use super::transition::Kernel;
+use super::{Block, Method, Profile, Sampler, Transitions};
+use crate::config::{Density, RunSpec, Table};
 use crate::diagnostic::Checked;
-use crate::model::{FiniteChain, Model, States};
+use crate::model::{ChainState, Domain, FiniteChain, Heat, Readout, States, Target};
 use crate::rng::{Cumulative, Streams};
-use crate::simd::{LANES, Level, Tile};
+use crate::simd::{LANES, Tile};
 use crate::state::state;
 use crate::stats::{Pooled, Warning};
 
-pub(super) const KIND: Kind =
+pub const KIND: Kind =
     Kind { name: "simulate", serves: Serves::Chain, keys: |_| Vec::new(), build };
 
 struct Simulate {
-    model: Arc<Model>,
+    target: Target,
     chain: Arc<FiniteChain>,
     start: Cumulative,
-    rows: Vec<Cumulative>,
+    rows: Arc<[Cumulative]>,
     readout: Readout,
 }
 
-fn build(_: &Table, model: &Arc<Model>) -> Checked<Box<dyn Method>> {
-    let chain = model.chain.clone().expect("the catalogue checks what a method serves");
+fn build(_: &Table, target: &Target) -> Checked<Box<dyn Method>> {
+    let chain = target.model.chain.clone().expect("the catalogue checks what a method serves");
     Ok(Box::new(Simulate {
-        model: Arc::clone(model),
+        target: target.clone(),
         start: Cumulative::new(&chain.exact.start),
         rows: chain.exact.matrix.iter().map(|row| Cumulative::new(row)).collect(),
-        readout: Readout::markov(model, false)?,
+        readout: Readout::markov(target, false)?,
         chain,
     }))
 }
 
 impl Method for Simulate {
-    fn numbers_per_step(&self) -> usize {
-        1
+    fn profile(&self) -> Profile {
+        let remedies = vec![(Warning::NotConverged, "raise `steps` and `burn_in`")];
+        Profile { has_transitions: true, remedies, ..Profile::new(&self.target, 1, 0) }
     }
 
     fn readout(&self) -> &Readout {
         &self.readout
-    }
-
-    fn has_transitions(&self) -> bool {
-        true
     }
 
     fn transitions(&self, _: &States) -> Option<Transitions> {
@@ -74,47 +72,43 @@ impl Method for Simulate {
         }
     }
 
-    fn sampler<'a>(&'a self, block: Block<'a>) -> Box<dyn Sampler + 'a> {
-        let (mut streams, mut starts) = (block.streams(), Tile::new(2, 1, block.width()));
-        streams.fill(block.level, &mut starts, 0..1, 0..1);
-        for value in starts.column_mut(0).iter_mut().flat_map(|pack| &mut pack.0) {
-            *value = self.start.draw(*value) as f64 + 1.0;
+    fn sampler(&self, block: Block) -> Box<dyn Sampler> {
+        let (mut streams, mut uniforms) = (block.streams(), Tile::new(1, 1, block.width()));
+        streams.fill(block.level, &mut uniforms, 0..1, 0..1);
+        let (mut state, domain) = (ChainState::new(1, block.width(), false), &self.target.domain);
+        for (start, uniforms) in
+            state.position_mut(&domain.coordinates[0]).iter_mut().zip(&uniforms[0])
+        {
+            start.0 = uniforms.0.map(|uniform| self.start.draw(uniform) as f64 + 1.0);
         }
         let kernel = Hops {
-            rows: &self.rows,
-            level: block.level,
-            streams,
-            noise: Tile::new(1, Tile::ROWS, block.width()),
+            rows: Arc::clone(&self.rows),
+            domain: Arc::clone(domain),
+            noise: Noise::new(0, &block),
         };
-        stepper::sampler(kernel, Walkers::new(&self.model, &starts, &self.readout, &block), &block)
+        Box::new(Chains::new(Box::new(kernel), self.readout.keep(state), streams, domain, &block))
     }
 }
 
-struct Hops<'a> {
-    rows: &'a [Cumulative],
-    level: Level,
-    streams: Box<dyn Streams>,
-    noise: Tile,
+struct Hops {
+    rows: Arc<[Cumulative]>,
+    domain: Arc<Domain>,
+    noise: Noise,
 }
 
-state!(for Hops<'_>: streams, noise);
+state!(for Hops: noise);
 
-impl Kernel for Hops<'_> {
-    fn prepare(&mut self, _: &mut Walkers, _: u64) {
-        self.streams.fill(self.level, &mut self.noise, 0..1, 0..Tile::ROWS);
+impl Kernel for Hops {
+    fn draw_noise(&mut self, streams: &mut dyn Streams, _: &ChainState, _: u64) {
+        self.noise.draw(streams, Density::Linear);
     }
 
-    fn advance(&mut self, walkers: &mut Walkers, steps: u64, rows: &[usize]) {
-        for (row, &keep) in (prepared_row(steps)..).zip(rows) {
-            walkers.trace.copy_row(0, walkers.current, keep);
-            walkers.current = keep;
-            for (states, uniforms) in
-                walkers.trace.row_mut(0, keep).iter_mut().zip(self.noise.row(0, row))
-            {
-                for lane in 0..LANES {
-                    let next = self.rows[states.0[lane] as u32 as usize - 1].draw(uniforms.0[lane]);
-                    states.0[lane] = f64::from(next as u32 + 1);
-                }
+    fn step(&mut self, state: &mut ChainState, step: u64, _: Heat) {
+        let states = state.position_mut(&self.domain.coordinates[0]);
+        for (states, uniforms) in states.iter_mut().zip(self.noise.threshold(step)) {
+            for lane in 0..LANES {
+                let next = self.rows[states.0[lane] as u32 as usize - 1].draw(uniforms.0[lane]);
+                states.0[lane] = f64::from(next as u32 + 1);
             }
         }
     }

@@ -11,6 +11,8 @@ use crate::simd::prelude::*;
 pub struct Coordinate {
     /// `x` or `z[2]`.
     pub name: String,
+    /// Its place among all the coordinates of the model.
+    pub(super) index: usize,
     pub variable: String,
     pub place: Place,
     pub kind: Type,
@@ -23,10 +25,15 @@ pub struct Coordinate {
 }
 
 impl Coordinate {
-    pub(super) fn of_variable(variable: &VariableSpec, scope: &mut Scope) -> Checked<Vec<Self>> {
+    pub(super) fn of_variable(
+        variable: &VariableSpec,
+        first: usize,
+        scope: &mut Scope,
+    ) -> Checked<Vec<Self>> {
         let (low, high) = ends(variable, scope)?;
         let mut whole = Self {
             name: variable.name.clone(),
+            index: first,
             variable: variable.name.clone(),
             place: variable.place.clone(),
             kind: variable.kind,
@@ -79,6 +86,7 @@ impl Coordinate {
         let start = whole.start.take();
         let element = |(at, subscript)| Self {
             name: format!("{}{subscript}", variable.name),
+            index: first + at,
             start: start
                 .as_ref()
                 .map(|(values, place)| (vec![values[at % values.len()]], place.clone())),
@@ -95,6 +103,11 @@ impl Coordinate {
     /// Whether it takes only whole numbers.
     pub fn is_whole(&self) -> bool {
         self.kind != Type::Real
+    }
+
+    /// Whether it takes every value in its range.
+    pub fn is_continuous(&self) -> bool {
+        !self.is_whole() && self.grid.is_none()
     }
 
     /// The length of its range, or the count of its whole numbers.

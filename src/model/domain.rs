@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Coordinate, Model};
+use super::Coordinate;
 use crate::config::{Type, VariableSpec};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::{Graph, Node, Op, Shape};
@@ -14,7 +14,7 @@ pub struct Variable {
     pub name: String,
     pub kind: Type,
     pub shape: Shape,
-    pub columns: Range<usize>,
+    pub elements: Range<usize>,
     pub place: Place,
 }
 
@@ -24,15 +24,15 @@ impl Variable {
             name: spec.name.clone(),
             kind: spec.kind,
             shape: spec.size.map_or(Shape::Scalar, Shape::Vector),
-            columns: first..first + spec.size.unwrap_or(1),
+            elements: first..first + spec.size.unwrap_or(1),
             place: spec.place.clone(),
         }
     }
 
     /// Turns one chain's uniform variates into a uniform permutation, by Fisher and Yates.
     pub fn shuffle(&self, lane: &mut Lane) {
-        let first = self.columns.start;
-        for placed in 0..self.columns.len() {
+        let first = self.elements.start;
+        for placed in 0..self.elements.len() {
             let other = (*lane.at(first + placed) * (placed + 1) as f64) as usize;
             *lane.at(first + placed) = (placed + 1) as f64;
             lane.swap(first + placed, first + other);
@@ -41,7 +41,7 @@ impl Variable {
 }
 
 /// The length, area or volume of the domain, counting each whole number and permutation as 1.
-pub(super) fn volume(coordinates: &[Coordinate]) -> f64 {
+fn volume(coordinates: &[Coordinate]) -> f64 {
     let variables = coordinates.chunk_by(|a, b| a.variable == b.variable);
     let extents = variables.flat_map(|elements| {
         (1..).zip(elements).map(|(at, own): (u32, _)| {
@@ -51,7 +51,35 @@ pub(super) fn volume(coordinates: &[Coordinate]) -> f64 {
     extents.product()
 }
 
-impl Model {
+/// The variables of a model, or those of them that a kernel moves.
+#[derive(Clone, Debug, Default)]
+pub struct Domain {
+    pub variables: Vec<Variable>,
+    pub coordinates: Vec<Coordinate>,
+}
+
+impl Domain {
+    /// The number of coordinates.
+    pub fn dimension(&self) -> usize {
+        self.coordinates.len()
+    }
+
+    /// The first element of one of its variables. All have the same type and range.
+    pub fn element(&self, variable: &Variable) -> &Coordinate {
+        &self.coordinates[variable.elements.start]
+    }
+
+    /// The part with the variables that are `kept`.
+    pub(super) fn part(&self, kept: impl Fn(&Variable) -> bool) -> Self {
+        let mut part = Self::default();
+        for variable in self.variables.iter().filter(|variable| kept(variable)) {
+            let first = part.dimension();
+            part.coordinates.extend_from_slice(&self.coordinates[variable.elements.clone()]);
+            part.variables.push(Variable { elements: first..part.dimension(), ..variable.clone() });
+        }
+        part
+    }
+
     /// The volume of the domain, with no constraint. It is infinite if the domain is unbounded.
     pub fn volume(&self) -> f64 {
         volume(&self.coordinates)
@@ -101,11 +129,11 @@ impl Model {
             Type::Permutation => ("a permutation", "`swap`, `reverse` or `independent`"),
         };
         let message = format!("{user} cannot move `{}`, which is {noun}", other.name);
-        Err(other.place.error(message, format!("use `metropolis` with the proposal {proposals}")))
+        Err(other.place.error(message, format!("use `metropolis` with the proposal {proposals}, or a `cycle` with a move for each type")))
     }
 
     /// Turns the uniform variates in the columns of the bounded coordinates into uniform draws of them.
-    pub fn spread(&self, level: Level, tile: &mut Tile) {
+    pub(super) fn spread(&self, level: Level, tile: &mut Tile) {
         for variable in &self.variables {
             if variable.kind == Type::Permutation {
                 for (row, chain) in
@@ -115,16 +143,22 @@ impl Model {
                 }
                 continue;
             }
-            for column in variable.columns.clone().filter(|&at| self.coordinates[at].is_bounded()) {
+            for column in variable.elements.clone().filter(|&at| self.coordinates[at].is_bounded())
+            {
                 dispatch!(level, simd => self.coordinates[column].spread(simd, tile.column_mut(column)));
             }
         }
     }
 
-    /// The node that says whether `values` lie in the ranges of these `columns`.
-    pub fn inside(&self, graph: &mut Graph, columns: Range<usize>, values: &[Node]) -> Node {
+    /// The node that says whether `values` lie in the ranges of these `elements`.
+    pub(super) fn inside(
+        &self,
+        graph: &mut Graph,
+        elements: Range<usize>,
+        values: &[Node],
+    ) -> Node {
         let mut tests = vec![graph.constant(1.0)];
-        for (coordinate, &value) in self.coordinates[columns].iter().zip(values) {
+        for (coordinate, &value) in self.coordinates[elements].iter().zip(values) {
             for (op, end) in [(Op::GreaterEqual, coordinate.low), (Op::LessEqual, coordinate.high)]
             {
                 tests.extend(end.is_finite().then(|| graph.with_constant(op, value, end)));

@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Coordinate, Model, evaluate};
+use super::states::evaluate;
+use super::{Coordinate, Model, Sums};
 use crate::config::{Density, Type};
 
 /// The first primes, whose square roots are the lattice's steps. Models with more coordinates go unchecked.
@@ -23,78 +24,74 @@ const ERRORS: f64 = 10.0;
 /// A measurement with fewer effective points decides nothing.
 const MIN_EFFECTIVE: f64 = 100.0;
 
-impl Model {
-    /// Whether the density's integral is surely not `normalizer`.
-    pub fn is_misnormalized(&self) -> bool {
-        let Some(normalizer) =
-            self.target.normalizer.filter(|_| !self.target.uniform || self.target.given)
-        else {
-            return false;
-        };
-        if let Some(states) = &self.states {
-            return (states.normalizer / normalizer - 1.0).abs() > TOLERANCE;
-        }
-        if self.dimension() > PRIMES.len()
-            || self.variables.iter().any(|v| v.kind == Type::Permutation)
-        {
-            return false;
-        }
-        let mut axes: Vec<Axis> = self.coordinates.iter().map(Axis::new).collect();
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-        for _ in 0..FITTING {
-            let (points, weights) = self.lattice(&axes, &mut rng, normalizer);
-            axes.iter_mut()
-                .enumerate()
-                .for_each(|(at, axis)| axis.fit(points.iter().map(|point| point[at]), &weights));
-        }
-        let weights = [(); MEASURING].map(|()| self.lattice(&axes, &mut rng, normalizer).1);
-        let ratios = weights.each_ref().map(|weights| weights.iter().sum::<f64>() / POINTS as f64);
-        let ratio = ratios.iter().sum::<f64>() / MEASURING as f64;
-        let squares: f64 = ratios.iter().map(|own| (own - ratio) * (own - ratio)).sum();
-        let error = (squares / (MEASURING * (MEASURING - 1)) as f64).sqrt();
-        let total = ratio * (MEASURING * POINTS) as f64;
-        let effective = 1.0
-            / weights
-                .iter()
-                .flatten()
-                .map(|weight| (weight / total) * (weight / total))
-                .sum::<f64>();
-        effective >= MIN_EFFECTIVE && (ratio - 1.0).abs() > TOLERANCE + ERRORS * error
+/// Whether the density's integral is surely not `normalizer`.
+pub fn is_misnormalized(model: &Model) -> bool {
+    let Some(normalizer) = model
+        .distribution
+        .normalizer
+        .filter(|_| !model.distribution.uniform || model.distribution.given)
+    else {
+        return false;
+    };
+    if let Some(sums) = Sums::of(model) {
+        return (sums.normalizer / normalizer - 1.0).abs() > TOLERANCE;
     }
+    if model.dimension() > PRIMES.len()
+        || model.domain.variables.iter().any(|v| v.kind == Type::Permutation)
+    {
+        return false;
+    }
+    let mut axes: Vec<Axis> = model.domain.coordinates.iter().map(Axis::new).collect();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    for _ in 0..FITTING {
+        let (points, weights) = lattice(model, &axes, &mut rng, normalizer);
+        axes.iter_mut()
+            .enumerate()
+            .for_each(|(at, axis)| axis.fit(points.iter().map(|point| point[at]), &weights));
+    }
+    let weights = [(); MEASURING].map(|()| lattice(model, &axes, &mut rng, normalizer).1);
+    let ratios = weights.each_ref().map(|weights| weights.iter().sum::<f64>() / POINTS as f64);
+    let ratio = ratios.iter().sum::<f64>() / MEASURING as f64;
+    let squares: f64 = ratios.iter().map(|own| (own - ratio) * (own - ratio)).sum();
+    let error = (squares / (MEASURING * (MEASURING - 1)) as f64).sqrt();
+    let total = ratio * (MEASURING * POINTS) as f64;
+    let effective = 1.0
+        / weights.iter().flatten().map(|weight| (weight / total) * (weight / total)).sum::<f64>();
+    effective >= MIN_EFFECTIVE && (ratio - 1.0).abs() > TOLERANCE + ERRORS * error
+}
 
-    /// The points of one lattice, and weights whose mean estimates the integral over `normalizer`.
-    fn lattice(
-        &self,
-        axes: &[Axis],
-        rng: &mut Xoshiro256PlusPlus,
-        normalizer: f64,
-    ) -> (Vec<Vec<f64>>, Vec<f64>) {
-        let shifts: Vec<f64> = axes.iter().map(|_| rng.random()).collect();
-        let point = |index: usize| {
-            let mut volume = 1.0;
-            let place = |((axis, shift), prime): ((&Axis, &f64), u8)| {
-                let (value, stretch) =
-                    axis.place((shift + index as f64 * f64::from(prime).sqrt()).fract());
-                volume *= stretch;
-                value
-            };
-            let values: Vec<f64> = axes.iter().zip(&shifts).zip(PRIMES).map(place).collect();
-            (values, volume)
+/// The points of one lattice, and weights whose mean estimates the integral over `normalizer`.
+fn lattice(
+    model: &Model,
+    axes: &[Axis],
+    rng: &mut Xoshiro256PlusPlus,
+    normalizer: f64,
+) -> (Vec<Vec<f64>>, Vec<f64>) {
+    let shifts: Vec<f64> = axes.iter().map(|_| rng.random()).collect();
+    let point = |index: usize| {
+        let mut volume = 1.0;
+        let place = |((axis, shift), prime): ((&Axis, &f64), u8)| {
+            let (value, stretch) =
+                axis.place((shift + index as f64 * f64::from(prime).sqrt()).fract());
+            volume *= stretch;
+            value
         };
-        let (points, mut weights): (Vec<_>, Vec<_>) = (0..POINTS).map(point).unzip();
-        let mut each = weights.iter_mut();
-        evaluate(&self.density(self.dimension()), &points, |value| {
-            let height = match self.target.form {
-                Density::Linear => value(0) / normalizer,
-                Density::Log => libm::exp(value(0) - libm::log(normalizer)),
-            };
-            // A chain rejects a point where the density is not defined.
-            each.next().into_iter().for_each(|weight| {
-                *weight *= if height > 0.0 && height.is_finite() { height } else { 0.0 }
-            });
+        let values: Vec<f64> = axes.iter().zip(&shifts).zip(PRIMES).map(place).collect();
+        (values, volume)
+    };
+    let (points, mut weights): (Vec<_>, Vec<_>) = (0..POINTS).map(point).unzip();
+    let mut each = weights.iter_mut();
+    evaluate(&model.program(&[model.distribution.node]), &points, |value| {
+        let height = match model.distribution.form {
+            Density::Linear => value(0) / normalizer,
+            Density::Log => libm::exp(value(0) - libm::log(normalizer)),
+        };
+        // A chain rejects a point where the density is not defined.
+        each.next().into_iter().for_each(|weight| {
+            *weight *= if height > 0.0 && height.is_finite() { height } else { 0.0 }
         });
-        (points, weights)
-    }
+    });
+    (points, weights)
 }
 
 /// Spreads (0, 1) over one coordinate: evenly if it is bounded, and else as a Cauchy distribution.

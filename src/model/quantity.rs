@@ -2,7 +2,9 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::{Coordinate, Model, Scope};
+use super::chain_state::Columns;
+use super::distribution::Distribution;
+use super::{Coordinate, Domain, FiniteChain, Scope};
 use crate::config::{Aim, EstimateSpec, Problem};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::{Formula, Node, Op};
@@ -12,7 +14,7 @@ use crate::formula::{Formula, Node, Op};
 pub struct Quantity {
     pub name: String,
     pub aim: Aim,
-    pub node: Node,
+    pub(super) node: Node,
     /// The true value, or NaN.
     pub exact: f64,
     /// Equal for quantities of different models that must have the same value.
@@ -20,15 +22,23 @@ pub struct Quantity {
     pub place: Place,
 }
 
-impl Model {
-    /// The input that holds the highest log density that an annealing chain has seen.
-    pub fn best_column(&self) -> usize {
-        self.dimension() + 1
+impl Quantity {
+    /// The same quantity where means are under a `law` that is not the model's density.
+    pub fn under(&self, law: Option<u64>) -> Self {
+        let hash = |law| BuildHasherDefault::<DefaultHasher>::new().hash_one((self.question, law));
+        let question = law.filter(|_| self.aim == Aim::Mean).map_or(self.question, hash);
+        Self { question, ..self.clone() }
     }
 }
 
 /// The quantities of annealing, then those of [estimate], or else the defaults.
-pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity>> {
+pub(super) fn read(
+    problem: &Problem,
+    scope: &mut Scope,
+    domain: &Domain,
+    distribution: &Distribution,
+    chain: Option<&FiniteChain>,
+) -> Checked<Vec<Quantity>> {
     let mut quantities = Vec::new();
     let mean = |name: &str, node, exact, place: &Place| Quantity {
         name: name.to_owned(),
@@ -38,15 +48,14 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
         question: 0,
         place: place.clone(),
     };
-    if let Some(goal) = model.target.goal {
-        let column = model.best_column();
-        let graph = &mut model.scope.graph;
-        let height = graph.input(column);
+    if let Some(goal) = distribution.goal {
+        let graph = &mut scope.graph;
+        let height = graph.input(Columns::after(domain.dimension()).best);
         quantities.push(mean(
             "best",
             graph.with_constant(Op::Multiply, height, goal.sense),
             goal.optimum,
-            &model.target.place,
+            &distribution.place,
         ));
         if !goal.optimum.is_nan() {
             let reached = graph.with_constant(
@@ -54,7 +63,7 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
                 height,
                 goal.sense * goal.optimum - goal.tolerance(),
             );
-            quantities.push(mean("reached", reached, f64::NAN, &model.target.place));
+            quantities.push(mean("reached", reached, f64::NAN, &distribution.place));
         }
     }
     let built_in = quantities.len();
@@ -65,13 +74,13 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
                 "rename this one",
             ));
         }
-        quantities.extend(of_estimate(estimate, &mut model.scope)?);
+        quantities.extend(of_estimate(estimate, scope)?);
     }
     if quantities.is_empty() {
-        let graph = &mut model.scope.graph;
-        for (column, coordinate) in model.coordinates.iter().enumerate() {
+        let graph = &mut scope.graph;
+        for (column, coordinate) in domain.coordinates.iter().enumerate() {
             let value = graph.input(column);
-            let Some(chain) = &model.chain else {
+            let Some(chain) = chain else {
                 quantities.push(mean(&coordinate.name, value, f64::NAN, &coordinate.place));
                 continue;
             };
@@ -85,20 +94,21 @@ pub(super) fn read(problem: &Problem, model: &mut Model) -> Checked<Vec<Quantity
             }
         }
     }
+    identify(&mut quantities, scope, domain, distribution);
     Ok(quantities)
 }
 
 /// Fills in each quantity's `question`. An integral does not depend on the density.
-pub(super) fn identify(model: &mut Model) {
-    let (hasher, target) = (BuildHasherDefault::<DefaultHasher>::new(), &model.target);
-    let print = model.scope.graph.fingerprints();
+fn identify(quantities: &mut [Quantity], scope: &Scope, domain: &Domain, target: &Distribution) {
+    let hasher = BuildHasherDefault::<DefaultHasher>::new();
+    let print = scope.graph.fingerprints();
     let ends = |own: &Coordinate| {
         (own.kind as u8, own.low.to_bits(), own.high.to_bits(), own.grid.map(f64::to_bits))
     };
     let constraint = target.constraint.as_ref().map(|(holds, _)| print(*holds));
     let domain =
-        hasher.hash_one((model.coordinates.iter().map(ends).collect::<Vec<_>>(), constraint));
-    for quantity in &mut model.quantities {
+        hasher.hash_one((domain.coordinates.iter().map(ends).collect::<Vec<_>>(), constraint));
+    for quantity in quantities {
         let density = (quantity.aim == Aim::Mean).then(|| (target.form as u8, print(target.node)));
         quantity.question = hasher.hash_one((domain, density, print(quantity.node)));
     }

@@ -95,6 +95,11 @@ impl Scope {
         }
     }
 
+    /// Its operations, and the elements of all its names.
+    pub(super) fn size(&self) -> usize {
+        self.graph.len() + self.names.values().map(|value| value.nodes.len()).sum::<usize>() / 16
+    }
+
     /// The notes so far.
     pub fn notes(&self) -> Vec<Diagnostic> {
         self.notes.lock().map_or(Vec::new(), |notes| notes.clone())

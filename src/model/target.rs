@@ -1,134 +1,129 @@
-//! The density that means are taken under, or the objective that annealing climbs.
+//! What a kernel sees of a model: the variables that it moves, and the density over them.
 
-use super::domain::volume;
-use super::{Coordinate, FiniteChain, Scope};
-use crate::config::{Density, Problem};
-use crate::diagnostic::{Checked, Place};
-use crate::formula::{Graph, Node, Op};
+use std::sync::Arc;
 
-/// The density, which is zero wherever the constraint fails.
-#[derive(Clone, Debug)]
+use super::{Coordinate, Domain, Model, Variable};
+use crate::config::{Density, Entry, MatrixSpec};
+use crate::diagnostic::Checked;
+use crate::formula::{Formula, Node, Program};
+
+/// A density, as a function of some variables with the others held.
+///
+/// Evaluators are made from it: a [`DensityProgram`](super::DensityProgram), a
+/// [`Gradient`](super::Gradient), the [`Totals`](super::Totals) that a flip changes, and [draws](super::draw).
+#[derive(Clone)]
 pub struct Target {
-    pub form: Density,
-    pub node: Node,
-    /// The same with no regard to the constraint.
-    pub uncut: Node,
-    /// Whether the config gives a density, rather than leaving it uniform.
-    pub given: bool,
-    /// Whether it is the same everywhere.
-    pub uniform: bool,
-    /// Its integral over the domain, if that is known.
-    pub normalizer: Option<f64>,
-    pub constraint: Option<(Node, Place)>,
-    /// With a goal, the log density is the objective times its sense.
-    pub goal: Option<Goal>,
-    /// Where it was written, or else the first variable.
-    pub place: Place,
-}
-
-/// What annealing is after.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal {
-    /// 1 to maximise, −1 to minimise.
-    pub sense: f64,
-    /// The best value there is, or NaN.
-    pub optimum: f64,
-}
-
-impl Goal {
-    /// Values this close to the optimum have reached it.
-    pub fn tolerance(self) -> f64 {
-        1e-9 * if self.optimum == 0.0 { 1.0 } else { self.optimum.abs() }
-    }
+    pub model: Arc<Model>,
+    /// The variables that are moved.
+    pub domain: Arc<Domain>,
+    /// The places of the other coordinates.
+    pub(super) held: Arc<[usize]>,
+    /// Whether steps come with a [`Heat`](super::Heat).
+    pub heated: bool,
+    /// Whether a bias has changed the density from the one that the user wrote.
+    pub biased: bool,
+    /// Whether anything but the one kernel changes the state.
+    pub shared: bool,
 }
 
 impl Target {
-    /// The node that says whether the constraint holds, as it always does if there is none.
-    pub fn allowed(&self, graph: &mut Graph) -> Node {
-        self.constraint.as_ref().map_or_else(|| graph.constant(1.0), |(holds, _)| *holds)
+    /// All of a model, as it was written.
+    pub fn new(model: &Arc<Model>) -> Self {
+        let (model, domain) = (Arc::clone(model), Arc::clone(&model.domain));
+        Self { model, domain, held: Arc::new([]), heated: false, biased: false, shared: false }
     }
 
-    /// The logarithm of a `density` in this form.
-    pub fn logarithm(&self, graph: &mut Graph, density: Node) -> Node {
-        match self.form {
-            Density::Linear => graph.apply(Op::Ln, &[density]),
-            Density::Log => density,
-        }
+    /// The target of a kernel that shares the state with others, and moves the variables that are `kept`.
+    pub fn on(&self, kept: impl Fn(&Variable) -> bool) -> Self {
+        let all = &self.model.domain;
+        let held = all.variables.iter().filter(|variable| !kept(variable));
+        let held = held.flat_map(|variable| variable.elements.clone()).collect();
+        Self { domain: Arc::new(all.part(kept)), held, shared: true, ..self.clone() }
     }
 
-    pub(super) fn new(
-        problem: &Problem,
-        scope: &mut Scope,
-        coordinates: &[Coordinate],
-        chain: Option<&FiniteChain>,
-    ) -> Checked<Self> {
-        if let Some(normalizer) = problem
-            .normalizer
-            .as_ref()
-            .filter(|_| problem.density.is_none() && problem.constraint.is_none())
-        {
-            let fix = "add the `density` whose integral this is, or remove it";
-            return Err(normalizer.place().error("`normalizer` is given without a density", fix));
-        }
-        let (mut place, mut goal) = (&coordinates[0].place, None);
-        let (form, mut node) = match (&problem.density, &problem.objective, chain) {
-            (Some((form, formula)), ..) => {
-                let fix = "combine its elements with `prod(…)`, or `sum(…)` in a `log_density`";
-                place = formula.place();
-                (*form, scope.scalar(formula, "the density", fix)?)
-            }
-            (_, Some(objective), _) => {
-                let optimum = objective
-                    .optimum
-                    .as_ref()
-                    .map(|optimum| scope.finite(optimum, "`optimum`"))
-                    .transpose()?;
-                goal = Some(Goal { sense: objective.sense, optimum: optimum.unwrap_or(f64::NAN) });
-                place = objective.formula.place();
-                let node = scope.scalar(
-                    &objective.formula,
-                    "the objective",
-                    "add its elements up with `sum(…)`",
-                )?;
-                (Density::Log, scope.graph.with_constant(Op::Multiply, node, objective.sense))
-            }
-            (.., Some(chain)) => {
-                let state = scope.graph.input(0);
-                (Density::Linear, scope.graph.lookup(&chain.exact.stationary, state))
-            }
-            _ => (Density::Linear, scope.graph.constant(1.0)),
+    /// The target of a kernel whose steps come with a heat. Its density is a logarithm.
+    pub fn heated(&self) -> Self {
+        let model = match self.form() {
+            Density::Log => Arc::clone(&self.model),
+            Density::Linear => Arc::new(self.in_logarithms()),
         };
-        let (uncut, mut constraint) = (node, None);
-        if let Some(formula) = &problem.constraint {
-            // Each element of a vector must hold.
-            let tests = scope.lower(formula)?.nodes;
-            let holds = scope.graph.combine(Op::And, &tests);
-            node = scope.graph.guard(
-                holds,
-                node,
-                if form == Density::Log { f64::NEG_INFINITY } else { 0.0 },
-            );
-            constraint = Some((holds, formula.place().clone()));
-        }
-        let height = scope.graph.as_constant(node).map(|value| match form {
-            Density::Linear => value,
-            Density::Log => libm::exp(value),
-        });
-        let normalizer = match &problem.normalizer {
-            Some(formula) => Some(scope.positive(formula, "`normalizer`")?),
-            None => height.map(|height| height * volume(coordinates)).filter(|z| z.is_normal()),
-        };
-        let (given, uniform) = (problem.density.is_some(), height.is_some());
-        Ok(Self {
-            form,
-            node,
-            uncut,
-            given,
-            uniform,
-            normalizer,
-            constraint,
-            goal,
-            place: place.clone(),
-        })
+        Self { model, heated: true, ..self.clone() }
+    }
+
+    pub(super) fn in_logarithms(&self) -> Model {
+        let (mut model, cold) = (Model::clone(&self.model), &self.model.distribution);
+        let [node, uncut] =
+            [cold.node, cold.uncut].map(|node| cold.logarithm(&mut model.scope.graph, node));
+        let own = &mut model.distribution;
+        (own.node, own.uncut, own.form) = (node, uncut, Density::Log);
+        model
+    }
+
+    pub fn form(&self) -> Density {
+        self.model.distribution.form
+    }
+
+    /// The number of coordinates that are moved.
+    pub fn dimension(&self) -> usize {
+        self.domain.dimension()
+    }
+
+    pub fn coordinates(&self) -> &[Coordinate] {
+        &self.domain.coordinates
+    }
+
+    /// Whether no variable is held.
+    pub fn is_whole(&self) -> bool {
+        self.held.is_empty()
+    }
+
+    /// The prior, if it must be kept apart from the likelihood.
+    pub(super) fn log_prior(&self) -> Option<Node> {
+        self.model.distribution.log_prior.filter(|_| self.heated)
+    }
+
+    /// A key's value, which must be a constant above zero.
+    pub fn positive(&self, entry: &Entry) -> Checked<f64> {
+        self.model.scope.clone().positive(&entry.formula()?, &format!("`{}`", entry.key))
+    }
+
+    /// A key's value, which must be a finite constant.
+    pub fn finite(&self, entry: &Entry) -> Checked<f64> {
+        self.model.scope.clone().finite(&entry.formula()?, &format!("`{}`", entry.key))
+    }
+
+    /// A key's value, which must be one or more constants.
+    pub fn constants(&self, entry: &Entry) -> Checked<Vec<f64>> {
+        self.model.scope.clone().constants(&entry.formula()?, &format!("`{}`", entry.key))
+    }
+
+    /// The ends of a range, which must be constants.
+    pub fn range(&self, formula: &Formula) -> Checked<(f64, f64)> {
+        self.model.scope.clone().range(formula)
+    }
+
+    /// Tells the user how something was read.
+    pub fn note(&self, note: crate::diagnostic::Diagnostic) {
+        self.model.scope.note(note);
+    }
+
+    /// A square matrix whose rows are distributions.
+    pub fn transitions(&self, spec: &MatrixSpec) -> Checked<Vec<Vec<f64>>> {
+        self.model.scope.clone().transitions(spec)
+    }
+
+    /// Fits a `program` that reads the state and one more input to a tile that holds the moved
+    /// coordinates, then that input, then the held coordinates.
+    pub(super) fn arrange(&self, program: Program) -> Program {
+        let mut columns = vec![0; self.model.dimension() + 1];
+        let moved = self.coordinates().iter().map(|coordinate| coordinate.index);
+        let order = moved.chain([self.model.dimension()]).chain(self.held.iter().copied());
+        order.enumerate().for_each(|(column, input)| columns[input] = column);
+        program.with_inputs_at(&columns)
+    }
+
+    /// The column of each held coordinate in such a tile, and its place in the state.
+    pub(super) fn held_columns(&self) -> impl Iterator<Item = (usize, usize)> {
+        (self.dimension() + 1..).zip(self.held.iter().copied())
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use indicatif::HumanCount;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+pub use crate::diagnostic::plural;
 
 /// A list names at most this many things.
 const LISTED: usize = 12;
@@ -33,11 +34,6 @@ pub fn clipped(text: &str, columns: usize) -> String {
     }
     let end: Vec<char> = part(text.chars().rev(), (columns - 1) / 2).collect();
     part(text.chars(), columns / 2).chain(['…']).chain(end.into_iter().rev()).collect()
-}
-
-/// A count with its noun.
-pub fn plural(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
 /// Empty for NaN.

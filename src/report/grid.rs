@@ -40,7 +40,7 @@ impl Grid {
                 run.burn_in,
                 run.steps,
                 run.draws(),
-                cell.model.quantities.len() as u64,
+                cell.outline.quantities.len() as u64,
             ];
             opening(cell)
                 .chain(counts.map(|count| HumanCount(count).to_string()))
@@ -62,7 +62,7 @@ impl Grid {
             let short = |value: f64, limit: f64, decimals| {
                 if value.abs() < limit { fixed(value, decimals) } else { scientific(value) }
             };
-            let rank = summary.standings[at].rank.filter(|_| summary.plan.cells.len() > 1);
+            let rank = summary.standings[at].rank;
             let figures = [
                 line.quantity.name.clone(),
                 estimate,
@@ -132,5 +132,7 @@ impl Grid {
 }
 
 fn opening(cell: &Cell) -> impl Iterator<Item = String> {
-    [cell.index.to_string(), cell.label.clone()].into_iter().chain(cell.swept.iter().cloned())
+    [cell.index.to_string(), cell.outline.label.clone()]
+        .into_iter()
+        .chain(cell.swept.iter().cloned())
 }

@@ -3,8 +3,8 @@
 use toml::{Table, Value};
 
 use super::Summary;
-use crate::runner::journal::FORMAT;
-use crate::runner::{Cell, Machine};
+use crate::runner::Cell;
+use crate::store::{FORMAT, Machine};
 
 /// The file's text.
 pub fn text(summary: &Summary) -> String {
@@ -35,6 +35,7 @@ pub fn text(summary: &Summary) -> String {
 fn resolved(cell: &Cell) -> Table {
     table([
         ("cell", (cell.index as i64).into()),
+        ("revision", cell.revision().into()),
         ("method", Table::clone(&cell.settings).into()),
         ("run", cell.run.to_toml().into()),
     ])

@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Line;
+use super::dispute::{self, Dispute};
+use super::line::Line;
 use crate::special::normal_quantile;
 
 /// A line's efficiency, and its place among its rivals.
@@ -29,6 +30,13 @@ pub struct Contest {
     pub ranked: Vec<usize>,
     /// Those whose cell has a warning.
     pub barred: Vec<usize>,
+    /// If the others disagree, none is ranked.
+    pub dispute: Option<Dispute>,
+}
+
+/// The variances of the logarithms of a line's squared error and of its time.
+pub fn log_variances(line: &Line) -> [f64; 2] {
+    [2.0 / line.pooled.freedom, line.timing.noise() * line.timing.noise()]
 }
 
 impl Standing {
@@ -37,8 +45,7 @@ impl Standing {
         let (error, timing) = (line.pooled.std_error, line.timing);
         let efficiency =
             if error > 0.0 { 1.0 / (error * error * timing.seconds) } else { f64::NAN };
-        let variance = 2.0 / line.pooled.freedom + timing.noise() * timing.noise();
-        let factor = libm::exp(reach * variance.sqrt());
+        let factor = libm::exp(reach * log_variances(line).iter().sum::<f64>().sqrt());
         Self { efficiency, low: efficiency / factor, high: efficiency * factor, rank: None }
     }
 }
@@ -48,16 +55,14 @@ impl Standing {
 pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
     let mut standings: Vec<Standing> =
         lines.iter().map(|line| Standing::new(line, reach(1))).collect();
-    let warned = lines.iter().filter(|line| !line.pooled.warnings.is_empty());
+    let warned = lines.iter().filter(|line| line.is_warned());
     let warned: HashSet<usize> = warned.map(|line| line.cell.index).collect();
     let (mut contests, mut places): (Vec<Contest>, _) = (Vec::new(), HashMap::new());
-    for (at, line) in
-        lines.iter().enumerate().filter(|(_, line)| line.cell.model.target.goal.is_none())
+    for (at, line) in lines.iter().enumerate().filter(|(_, line)| line.cell.outline.sense.is_none())
     {
-        let place =
-            *places.entry((&line.quantity.name, line.quantity.question)).or_insert(contests.len());
+        let place = *places.entry(line.question()).or_insert(contests.len());
         if place == contests.len() {
-            contests.push(Contest { ranked: Vec::new(), barred: Vec::new() });
+            contests.push(Contest { ranked: Vec::new(), barred: Vec::new(), dispute: None });
         }
         if warned.contains(&line.cell.index) {
             contests[place].barred.push(at);
@@ -65,7 +70,11 @@ pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
             contests[place].ranked.push(at);
         }
     }
-    for Contest { ranked, .. } in &mut contests {
+    for Contest { ranked, barred, dispute } in &mut contests {
+        *dispute = dispute::find(lines, ranked);
+        if dispute.is_some() || ranked.len() + barred.len() < 2 {
+            ranked.clear();
+        }
         ranked.sort_by(|&a, &b| standings[b].efficiency.total_cmp(&standings[a].efficiency));
         let mut rivals: Vec<Standing> =
             ranked.iter().map(|&at| Standing::new(&lines[at], reach(ranked.len()))).collect();
@@ -77,7 +86,7 @@ pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
 
 /// The standard errors that intervals must reach for those of so many equal rivals to overlap in 95%
 /// of runs, and never fewer than those of a 95% interval.
-fn reach(rivals: usize) -> f64 {
+pub fn reach(rivals: usize) -> f64 {
     let pairs = (rivals * rivals.saturating_sub(1) / 2).max(1) as f64;
     (-normal_quantile(0.025 / pairs) / std::f64::consts::SQRT_2).max(1.96)
 }
@@ -89,18 +98,19 @@ fn place(rivals: &mut [Standing]) {
         ends.sort_by(f64::total_cmp);
         ends
     };
-    let (lows, highs, count) = (ends(|own| own.low), ends(|own| own.high), rivals.len());
+    let (lows, highs, count) =
+        (ends(|standing| standing.low), ends(|standing| standing.high), rivals.len());
     // The foot of each leader's interval, and its rank. The feet fall, since each leader lies below the last.
     let mut leaders: Vec<(f64, u64)> = Vec::new();
-    for (place, own) in (1..).zip(rivals) {
-        let reached = leaders.partition_point(|&(low, _)| low > own.high);
+    for (place, standing) in (1..).zip(rivals) {
+        let reached = leaders.partition_point(|&(low, _)| low > standing.high);
         if reached == leaders.len() {
-            leaders.push((own.low, place));
+            leaders.push((standing.low, place));
         }
         let shared = leaders[reached].1;
-        let best = 1 + count - lows.partition_point(|&low| low <= own.high);
-        let worst = count - highs.partition_point(|&high| high < own.low);
-        own.rank = Some(Rank { shared, best: shared.min(best as u64), worst: worst as u64 });
+        let best = 1 + count - lows.partition_point(|&low| low <= standing.high);
+        let worst = count - highs.partition_point(|&high| high < standing.low);
+        standing.rank = Some(Rank { shared, best: shared.min(best as u64), worst: worst as u64 });
     }
 }
 
@@ -118,8 +128,9 @@ mod tests {
             rank: None,
         });
         place(&mut rivals);
-        let ranks =
-            rivals.map(|own| own.rank.map(|rank| (rank.shared, rank.best, rank.worst)).unwrap());
+        let ranks = rivals.map(|standing| {
+            standing.rank.map(|rank| (rank.shared, rank.best, rank.worst)).unwrap()
+        });
         assert_eq!(ranks, [(1, 1, 3), (1, 1, 3), (3, 3, 4), (1, 1, 4), (5, 5, 5)]);
     }
 }

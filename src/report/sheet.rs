@@ -1,12 +1,7 @@
 //! Writing CSV.
 
 use std::fmt::Write;
-use std::fs::File;
 use std::io;
-use std::path::PathBuf;
-
-use super::draft::Draft;
-use crate::runner::Cell;
 
 /// A value in a table.
 #[derive(Clone, Copy)]
@@ -70,45 +65,5 @@ fn plain(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
-    }
-}
-
-/// A table of a result folder that is being written, whose every row opens with its cell.
-pub struct Sheet {
-    pub rows: Rows<File>,
-    draft: Draft,
-}
-
-impl Sheet {
-    /// Starts a table whose own `columns` follow `cell`, `method` and the `swept` keys.
-    pub fn create(path: PathBuf, swept: &[String], columns: &[&str]) -> io::Result<Self> {
-        let (draft, file) = Draft::create(path)?;
-        let mut rows = Rows::new(file);
-        let swept = swept.iter().map(String::as_str);
-        rows.add(
-            ["cell", "method"]
-                .into_iter()
-                .chain(swept)
-                .chain(columns.iter().copied())
-                .map(Field::Text),
-        )?;
-        Ok(Self { rows, draft })
-    }
-
-    /// Adds a row.
-    pub fn row<'a>(
-        &mut self,
-        cell: &'a Cell,
-        fields: impl IntoIterator<Item = Field<'a>>,
-    ) -> io::Result<()> {
-        let opening = [Field::Count(cell.index as u64), Field::Text(&cell.label)];
-        let swept = cell.swept.iter().map(|value| Field::Text(value));
-        self.rows.add(opening.into_iter().chain(swept).chain(fields))
-    }
-
-    /// Gives the flushed file its name.
-    pub fn publish(self) -> io::Result<()> {
-        drop(self.rows);
-        self.draft.publish()
     }
 }

@@ -1,37 +1,18 @@
 //! What stays in memory of an experiment: a line for each cell and quantity, and their ranks.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::io;
 
 use super::figures::plural;
+use super::line::Line;
 use super::ranking::{self, Contest, Standing};
 use super::thinning::Study;
-use crate::model::Quantity;
-use crate::runner::{Cell, Machine, Outcome, Plan, Timing};
+use crate::method::BEST;
+use crate::runner::{Outcome, Plan};
 use crate::stats::{Pooled, Warning};
+use crate::store::Machine;
 
 const FINDINGS: usize = 8;
-
-/// One line of the summary.
-pub struct Line<'a> {
-    pub cell: &'a Cell,
-    pub quantity: &'a Quantity,
-    pub pooled: Pooled,
-    pub acceptance: f64,
-    /// The draws that count, of all chains.
-    pub draws: u64,
-    /// The best value that any chain found, on the first line of an annealing cell.
-    pub record: Option<f64>,
-    pub timing: Timing,
-    /// What its probe found, in a thinning study.
-    pub(super) study: Option<Study>,
-}
-
-impl Line<'_> {
-    /// The codes of its warnings, joined by `;`.
-    pub fn warnings(&self) -> String {
-        Warning::codes(&self.pooled.warnings)
-    }
-}
 
 /// The lines of an experiment, ranked.
 pub struct Summary<'a> {
@@ -48,21 +29,33 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// The cells that have each warning.
-    pub fn warned(&self) -> BTreeMap<Warning, BTreeSet<usize>> {
-        let mut cells: BTreeMap<Warning, BTreeSet<usize>> = BTreeMap::new();
+    /// The cells that have each warning, apart by the remedy that suits their method.
+    pub fn warned(&self) -> BTreeMap<(Warning, &'static str), BTreeSet<usize>> {
+        let mut cells: BTreeMap<_, BTreeSet<usize>> = BTreeMap::new();
         for line in &self.lines {
-            line.pooled
-                .warnings
-                .iter()
-                .for_each(|&warning| _ = cells.entry(warning).or_default().insert(line.cell.index));
+            for &warning in &line.pooled.warnings {
+                cells
+                    .entry((warning, line.cell.remedy(warning)))
+                    .or_default()
+                    .insert(line.cell.index);
+            }
         }
         cells
+    }
+
+    /// Whether any rivals disagree beyond their errors.
+    pub fn is_disputed(&self) -> bool {
+        self.contests.iter().any(|contest| contest.dispute.is_some())
+    }
+
+    /// The number of cells that have finished.
+    pub fn cells(&self) -> usize {
+        self.lines.chunk_by(|a, b| a.cell.index == b.cell.index).count()
     }
 }
 
 /// Gathers the lines as cells finish.
-pub struct Collector<'a> {
+pub struct Tally<'a> {
     pub plan: &'a Plan,
     lines: Vec<Line<'a>>,
     /// For each probe's number, a study of each quantity.
@@ -71,18 +64,18 @@ pub struct Collector<'a> {
     added: usize,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> Tally<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         Self { plan, lines: Vec::new(), studies: HashMap::new(), findings: Vec::new(), added: 0 }
     }
 
     /// Takes the outcome of the plan's cell or probe with this number.
-    pub fn add(&mut self, cell: usize, outcome: Outcome) {
+    pub fn add(&mut self, cell: usize, outcome: Outcome) -> io::Result<()> {
         let cell = self.plan.cell(cell);
         self.added += 1;
         if cell.is_probe() {
             self.studies.insert(cell.index, Study::of_probe(&outcome));
-            return;
+            return Ok(());
         }
         let stop = cell
             .run
@@ -95,13 +88,10 @@ impl<'a> Collector<'a> {
             let sentence = format!("In cell {}, {text}.", cell.index);
             self.findings.extend((self.findings.len() < FINDINGS).then_some(sentence));
         }
-        let sense = cell.model.target.goal.map_or(1.0, |goal| goal.sense);
-        let mut record = outcome
-            .best
-            .iter()
-            .map(|best| best.value)
-            .max_by(|a, b| (a * sense).total_cmp(&(b * sense)));
-        for (quantity, row) in cell.model.quantities.iter().zip(outcome.rows) {
+        let sense = cell.outline.sense.unwrap_or(1.0);
+        let bests = outcome.blocks.per_chain(&BEST)?.into_iter().map(|best| best.value);
+        let mut record = bests.max_by(|a, b| (a * sense).total_cmp(&(b * sense)));
+        for (quantity, row) in cell.outline.quantities.iter().zip(outcome.rows) {
             self.lines.push(Line {
                 cell,
                 quantity,
@@ -113,6 +103,7 @@ impl<'a> Collector<'a> {
                 study: None,
             });
         }
+        Ok(())
     }
 
     pub fn finish(mut self, machines: &[Machine]) -> Summary<'a> {

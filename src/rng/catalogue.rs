@@ -29,6 +29,11 @@ pub fn default() -> Arc<dyn Generator> {
     Arc::new(PLUS_PLUS)
 }
 
+/// The generator of the short runs that fit a method to its model. Folders of format 1 depend on it.
+pub fn pilot() -> Arc<dyn Generator> {
+    Arc::new(PLUS_PLUS)
+}
+
 /// The generator with this `name`, or the one that `lcg(multiplier, increment, modulus)` describes.
 pub fn named(name: &str, place: &Place) -> Checked<Arc<dyn Generator>> {
     if let Some(arguments) = name.strip_prefix("lcg(") {

@@ -25,7 +25,7 @@ mod tests;
 mod variates;
 mod xoshiro;
 
-pub use catalogue::{check_seed, custom, default, generators, named};
+pub use catalogue::{check_seed, custom, default, generators, named, pilot};
 pub use cumulative::Cumulative;
 pub use foreign::Foreign;
 pub use noise::Noise;

@@ -6,7 +6,7 @@ use super::{Streams, to_normal};
 use crate::simd::{Level, Tile};
 
 /// Consecutive columns, each uniform or normal.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Noise {
     first: usize,
     normal: Vec<bool>,
@@ -52,10 +52,10 @@ impl Noise {
     /// Fills every row.
     pub fn fill(&self, level: Level, streams: &mut dyn Streams, tile: &mut Tile) {
         streams.fill(level, tile, self.columns(), 0..tile.rows());
-        let mut start = self.first;
+        let (mut start, width) = (self.first, tile.width());
         for run in self.normal.chunk_by(|a, b| a == b) {
             if run[0] {
-                to_normal(level, tile, start..start + run.len());
+                to_normal(level, tile.columns_mut(start..start + run.len()), width);
             }
             start += run.len();
         }

@@ -1,17 +1,14 @@
 //! Normal variates by the Box-Muller transform, which has no branch and uses a fixed amount of
 //! the stream. A ziggurat would leave the lanes out of step.
 
-use std::ops::Range;
-
 use crate::simd::math::{circle, ln};
 use crate::simd::prelude::*;
 
-/// Turns the uniform variates in these `columns` of `tile` into standard normal ones. Rows are
-/// paired, so there must be an even number of them.
-pub fn to_normal(level: Level, tile: &mut Tile, columns: Range<usize>) {
-    assert!(tile.rows().is_multiple_of(2));
-    let width = tile.width();
-    dispatch!(level, simd => box_muller(simd, tile.columns_mut(columns), width));
+/// Turns uniform variates into standard normal ones. Rows of `width` packs are paired, so there must be
+/// an even number of them.
+pub fn to_normal(level: Level, packs: &mut [Pack], width: usize) {
+    assert!(packs.len().is_multiple_of(2 * width));
+    dispatch!(level, simd => box_muller(simd, packs, width));
 }
 
 /// Two independent normal variates from two uniform ones.
@@ -68,7 +65,7 @@ mod tests {
         for generator in generators() {
             let mut tile = Tile::new(1, ROWS, 1);
             generator.open(1, 0, 1).fill(Level::best(), &mut tile, 0..1, 0..ROWS);
-            to_normal(Level::best(), &mut tile, 0..1);
+            to_normal(Level::best(), tile.packs_mut(), 1);
             let mut ours: Vec<f64> = tile.column(0).iter().flat_map(|pack| pack.0).collect();
 
             let products = ours.iter().zip(&ours[LANES..]).map(|(a, b)| a * b);

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::journal::{Entry, Journal};
-use super::shard::deal;
-use super::{Cell, Plan, Shard};
+use super::shard::{deal, share};
+use super::{Cell, Plan};
+use crate::store::{Entry, Journal, Shard};
 
 /// The state of one cell.
 pub struct Task {
@@ -28,14 +28,16 @@ pub struct Agenda<'a> {
 impl<'a> Agenda<'a> {
     /// With no `shard`, nothing is to be run.
     pub fn new(plan: &'a Plan, journal: Option<&Journal>, shard: Option<Shard>) -> Self {
-        let shares = shard.map(|shard| shard.share(plan));
+        let shares = shard.map(|shard| share(plan, shard));
         let task = |cell: &Cell| {
             let (stored, gaps) = cover(
                 0..cell.run.chains,
-                journal.map_or(&[], |journal| journal.entries(cell)),
+                journal.map_or(&[], |journal| journal.blocks(cell.key())),
                 Entry::chains,
             );
             let share = shares.as_ref().map_or(0..0, |shares| shares[cell.index].clone());
+            // No block is ever added to those of another revision.
+            let share = if cell.earlier.is_some() { 0..0 } else { share };
             Task {
                 todo: gaps.iter().filter_map(|gap| overlap(gap, &share)).collect(),
                 stored,
@@ -52,6 +54,18 @@ impl<'a> Agenda<'a> {
                 * (cell.run.burn_in + cell.run.steps)
         });
         steps.fold(0, u64::saturating_add)
+    }
+
+    /// The cells whose header this process should add to the `journal`. The first shard adds them all.
+    pub fn undescribed(&self, journal: &Journal) -> Vec<&'a Cell> {
+        let first = self.shard.is_some_and(|shard| shard.index == 0);
+        let lacks = |cell: &&Cell| {
+            let heading = cell.heading();
+            cell.earlier.is_none()
+                && (first || !self.tasks[cell.index].todo.is_empty())
+                && journal.headings(heading.written).iter().all(|(stored, _)| *stored != heading)
+        };
+        self.plan.work().filter(lacks).collect()
     }
 
     /// Those of `count` shards that have chains left to run.

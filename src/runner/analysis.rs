@@ -2,29 +2,31 @@
 
 use std::sync::Arc;
 
-use super::Cell;
+use super::compiled::Compiled;
 use crate::markov::Mixing;
-use crate::method::{Method, Transitions};
+use crate::method::Transitions;
+use crate::model::States;
 
 /// A method's exact chain, and how fast it mixes.
 pub struct Analysis {
+    pub states: Arc<States>,
     pub transitions: Transitions,
     pub mixing: Mixing,
 }
 
 /// Remembers the last analysis, which the next cell shares if it differs only in [run].
 #[derive(Default)]
-pub struct Analyses(Option<(Arc<dyn Method>, Arc<Analysis>)>);
+pub struct Analyses(Option<Arc<Analysis>>);
 
 impl Analyses {
-    /// The analysis of a cell that has an exact chain.
-    pub fn of(&mut self, cell: &Cell) -> Option<Arc<Analysis>> {
-        let states = cell.finite_states()?;
-        if !self.0.as_ref().is_some_and(|(method, _)| Arc::ptr_eq(method, &cell.method)) {
-            let transitions = cell.method.transitions(states)?;
-            let analysis = Analysis { mixing: Mixing::new(&transitions.chain), transitions };
-            self.0 = Some((Arc::clone(&cell.method), Arc::new(analysis)));
+    /// The analysis of a method that has an exact chain.
+    pub fn of(&mut self, compiled: &Compiled) -> Option<Arc<Analysis>> {
+        let states = compiled.states.as_ref()?;
+        if !self.0.as_ref().is_some_and(|last| Arc::ptr_eq(&last.states, states)) {
+            let transitions = compiled.method.transitions(states)?;
+            let mixing = Mixing::new(&transitions.chain);
+            self.0 = Some(Arc::new(Analysis { states: Arc::clone(states), transitions, mixing }));
         }
-        self.0.as_ref().map(|(_, analysis)| Arc::clone(analysis))
+        self.0.clone()
     }
 }

@@ -1,94 +1,131 @@
-//! One cell of an experiment: a model, a method and a run, compiled and checked.
+//! One cell of an experiment: a method with one combination of sweep values. It holds only what its
+//! tables need, so that very many fit in memory.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::histogram::{self, HistogramPlan};
-use super::keys::Keys;
-use crate::config::{Aim, CellSpec, Extensions, OutputSpec, Problem, RunSpec, Table};
-use crate::diagnostic::Checked;
-use crate::markov::MAX_STATES;
-use crate::method::{Catalogue, Method, is_misdrawn};
-use crate::model::{Model, States};
+use super::compiled::{Compiled, Source};
+use super::keys::{Keys, digest};
+use super::on_demand::OnDemand;
+use crate::config::{OutputSpec, RunDefaults, RunSpec};
+use crate::model::Quantity;
 use crate::simd::LANES;
-use crate::stats::{Dependence, STRETCHES, Schedule};
+use crate::stats::{Dependence, STRETCHES, Schedule, Warning};
+use crate::store::{Header, Heading, Label, Layout, REVISION};
 
-/// The most numbers that a cell's records may hold in memory: 4 GB of them.
-const MAX_STORED: f64 = 5e8;
+/// What cells that differ only in [run] share.
+pub struct Outline {
+    pub label: String,
+    pub keys: Keys,
+    /// Of those keys, the revision, the method's defaults and the layout.
+    pub(super) digest: u128,
+    pub quantities: Vec<Quantity>,
+    pub dimension: usize,
+    /// The names of the coordinates, if an output shows them.
+    pub coordinates: Arc<[String]>,
+    /// 1 if the cell maximises an objective, and −1 if it minimises one.
+    pub sense: Option<f64>,
+    pub(super) defaults: RunDefaults,
+    pub(super) remedies: Vec<(Warning, &'static str)>,
+    /// Whether the `normalizer` of its integrals is wrong.
+    pub(super) misnormalized: bool,
+    /// The packs that its sampler and its tile of kept draws take, for each pack of chains.
+    pub(super) sampler_packs: usize,
+    pub(super) tile_packs: usize,
+    pub(super) source: Source,
+    pub(super) compiled: Arc<OnDemand<Compiled>>,
+}
 
-/// A generous count of the numbers kept for one quantity of one chain.
-const SERIES_SIZE: f64 = 330.0;
+/// The blocks of a cell that other code, or other defaults, have run.
+#[derive(Clone, Copy)]
+pub struct Earlier {
+    pub revision: u32,
+    pub key: u128,
+}
 
-/// The columns of `draws.csv` that come before the variables.
-const DRAW_COLUMNS: [&str; 4] = ["cell", "method", "chain", "draw"];
-
-/// One method with one combination of sweep values.
 #[derive(Clone)]
 pub struct Cell {
     pub index: usize,
-    /// Which of the config's methods it has, and that one's label.
+    /// Which of the config's methods it has.
     pub method_index: usize,
-    pub label: String,
     /// The value of each swept key.
     pub swept: Vec<String>,
-    pub keys: Keys,
-    pub model: Arc<Model>,
-    pub method: Arc<dyn Method>,
+    pub outline: Arc<Outline>,
     /// The [method] table with its defaults filled in.
     pub settings: Arc<toml::Table>,
+    pub layout: Arc<Layout>,
     pub run: RunSpec,
     pub output: OutputSpec,
-    pub histograms: Arc<[HistogramPlan]>,
     /// The number of the probe that studies its thinning, or that it is.
     pub probe: Option<usize>,
-    /// Whether the `normalizer` of its integrals is wrong, and whether the density of a draw is.
-    pub misnormalized: bool,
-    pub misdrawn: bool,
+    /// Its [key](Self::key) before a tolerance set its length.
+    pub(super) planned: u128,
+    /// With these, the settings, the layout and the run are the stored ones.
+    pub(super) earlier: Option<Earlier>,
 }
 
 impl Cell {
-    pub(super) fn new(index: usize, spec: &CellSpec, extensions: &Extensions) -> Checked<Self> {
-        let output = OutputSpec::read(&spec.root.section("output")?)?;
-        let observed = output.draws || !output.histograms.is_empty();
-        let model =
-            Arc::new(Model::new(&Problem::read(&spec.root, &extensions.closures)?, observed)?);
-        let (label, method) = Catalogue::build(&spec.method, &model)?;
-        let mut coordinates = model.coordinates.iter();
-        if let Some(clash) = coordinates.find(|c| output.draws && DRAW_COLUMNS.contains(&&*c.name))
-        {
-            let message = format!("`draws.csv` has a column `{}` of its own", clash.name);
-            return Err(clash.place.error(message, "rename the variable"));
-        }
-        let mut settings = spec.method.to_toml();
-        settings.extend(method.settings());
-        let markov = method.dependence() == Dependence::Markov;
-        let integrates = model.quantities.iter().any(|quantity| quantity.aim == Aim::Integral);
-        Ok(Self {
-            index,
-            keys: Keys::new(spec)?,
-            probe: None,
-            misnormalized: markov && integrates && model.is_misnormalized(),
-            misdrawn: is_misdrawn(
-                &spec.method,
-                &model,
-                method.dependence() != Dependence::Independent,
-            )?,
-            method_index: spec.outside_run[0],
-            label,
-            swept: spec.labels.clone(),
-            settings: Arc::new(settings),
-            run: RunSpec::read(&spec.root.section("run")?, method.defaults())?,
-            histograms: histogram::plan(&output.histograms, &model)?.into(),
-            output,
-            method: method.into(),
-            model,
-        })
+    /// Its model and method.
+    pub fn compiled(&self) -> Arc<Compiled> {
+        self.outline.compiled.get().expect("it compiled when it was planned")
     }
 
     /// What its blocks are stored under. It stays the same when chains are added, except among so few
     /// that their number decides the scouts or the stretches of the visits.
     pub fn key(&self) -> u128 {
-        let plenty = if self.finite_states().is_some() { STRETCHES as usize } else { LANES };
-        self.keys.with(&self.run, plenty, self.is_probe())
+        let marks = [self.counted_chains(self.run.chains) as u8, self.is_probe().into()];
+        self.earlier.map_or_else(
+            || digest(self.outline.digest, &[self.run.identity().as_bytes(), &marks]),
+            |own| own.key,
+        )
+    }
+
+    /// So many `chains`, or the number beyond which no block depends on them.
+    pub(super) fn counted_chains(&self, chains: usize) -> usize {
+        chains.min(if self.layout.visits { STRETCHES as usize } else { LANES })
+    }
+
+    /// The revision of the code that runs it, or that ran it.
+    pub fn revision(&self) -> u32 {
+        self.earlier.map_or(REVISION, |earlier| earlier.revision)
+    }
+
+    /// The label of the frame that holds some of its `chains`.
+    pub fn label_of(&self, chains: Range<usize>) -> Label {
+        Label {
+            problem: self.outline.keys.problem,
+            cell: self.key(),
+            first: chains.start,
+            end: chains.end,
+        }
+    }
+
+    pub(super) fn heading(&self) -> Heading {
+        let parts = [self.run.written_identity().into_bytes(), vec![self.is_probe().into()]];
+        Heading {
+            written: digest(self.outline.keys.method, &[&parts[0], &parts[1]]),
+            planned: self.planned,
+            revision: REVISION,
+            chains_given: self.run.gives("chains") && !self.is_probe(),
+            run: (&self.run).into(),
+        }
+    }
+
+    pub(super) fn header(&self) -> Header {
+        Header {
+            heading: self.heading(),
+            settings: Arc::clone(&self.settings),
+            layout: Arc::clone(&self.layout),
+        }
+    }
+
+    /// What to do about a warning, in keys that its method takes.
+    pub fn remedy(&self, warning: Warning) -> &'static str {
+        self.outline
+            .remedies
+            .iter()
+            .find(|own| own.0 == warning)
+            .map_or(warning.remedy(), |own| own.1)
     }
 
     /// Whether it is the probe of a thinning study, and no cell of the config.
@@ -98,12 +135,12 @@ impl Cell {
 
     /// Where its chains' totals are noted down.
     pub fn schedule(&self) -> Schedule {
-        Schedule::new(self.method.dependence(), self.run.draws())
+        Schedule::new(self.layout.dependence, self.run.draws())
     }
 
     /// The longest lag of its autocorrelations, if they are wanted.
     pub fn lags(&self) -> Option<usize> {
-        (self.output.lags > 0 && self.method.dependence() != Dependence::Latest)
+        (self.output.lags > 0 && self.layout.dependence != Dependence::Latest)
             .then(|| (self.output.lags as u64).min(self.run.draws() - 1) as usize)
     }
 
@@ -116,67 +153,5 @@ impl Cell {
     pub fn early_draws(&self) -> usize {
         self.covariance_reference()
             .map_or(0, |reference| (2 * reference as u64 + 2).min(self.run.draws()) as usize)
-    }
-
-    /// The states of its exact chain, if it has one.
-    pub fn finite_states(&self) -> Option<&States> {
-        self.model.states.as_deref().filter(|states| {
-            states.states.len() <= MAX_STATES && self.method.has_transitions() && !self.is_probe()
-        })
-    }
-
-    /// The true value of a quantity: as given, or else summed over the states, or else NaN.
-    pub fn exact(&self, at: usize) -> f64 {
-        let quantity = &self.model.quantities[at];
-        let summable = quantity.exact.is_nan()
-            && (quantity.aim == Aim::Integral || self.method.estimates_target());
-        let summed = self.model.states.as_ref().map(|states| states.exact[at]);
-        summed.filter(|sum| summable && sum.is_finite()).unwrap_or(quantity.exact)
-    }
-
-    /// Refuses a cell whose records would not fit in memory.
-    pub(super) fn check_size(&self, run: &Table, output: &Table) -> Checked<()> {
-        let (chains, draws) = (self.run.chains as f64, self.run.draws() as f64);
-        if let Some((step, place)) = self
-            .output
-            .covariance
-            .as_ref()
-            .filter(|(step, _)| *step > self.run.steps || chains < 2.0)
-        {
-            let message = format!("there is no covariance across chains at step {step}");
-            return Err(place.error(message, "run two or more chains for at least that many steps"));
-        }
-        let series = chains * self.method.readout().series as f64;
-        let stored =
-            if self.output.draws { chains * draws * self.model.dimension() as f64 } else { 0.0 };
-        let bins: usize = self.histograms.iter().map(|histogram| histogram.bins.count).sum();
-        let needs = [
-            (
-                run,
-                "chains",
-                series * SERIES_SIZE,
-                "use fewer `chains`, or estimate fewer quantities",
-            ),
-            (output, "draws", stored, "raise `thin`, or lower `chains` or `steps`"),
-            (
-                output,
-                "autocorrelation",
-                series * self.lags().unwrap_or(0) as f64,
-                "ask for fewer lags",
-            ),
-            (output, "covariance", series * self.early_draws() as f64, "ask for an earlier step"),
-            (output, "histogram", 4.0 * bins as f64, "ask for fewer `bins`"),
-        ];
-        match needs.into_iter().find(|need| need.2 > MAX_STORED) {
-            Some((table, key, numbers, fix)) => {
-                let place = table.get(key).map_or(&table.place, |entry| &entry.key_place);
-                let (needed, limit) = (numbers * 8e-9, MAX_STORED * 8e-9);
-                Err(place.error(
-                    format!("one cell would need {needed:.1} GB, and the limit is {limit:.0} GB"),
-                    fix,
-                ))
-            }
-            None => Ok(()),
-        }
     }
 }

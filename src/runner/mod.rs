@@ -1,23 +1,31 @@
 //! Runs a [`Plan`]: workers take blocks of chains, and one writer journals them and reports each cell.
+//! A [`Study`] does that in a result folder.
 
 mod agenda;
 mod analysis;
 mod block;
 mod cell;
 mod clock;
-mod histogram;
-pub mod journal;
+pub mod collect;
+mod compiled;
+mod earlier;
+mod footprint;
 mod keys;
-mod machine;
+mod observer;
+mod on_demand;
 mod outcome;
 mod plan;
+mod planner;
+mod pool;
 mod probe;
 mod queue;
-mod record;
+mod resources;
 mod shard;
 pub mod slurm;
+mod study;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod tolerance;
 mod worker;
 mod writer;
@@ -26,99 +34,13 @@ mod yardstick;
 pub use agenda::Agenda;
 pub use analysis::Analysis;
 pub use cell::Cell;
-pub use histogram::Bar;
-pub use machine::{Machine, Resources};
-pub use outcome::{Outcome, Row, Timing};
+pub use compiled::Compiled;
+pub use footprint::require_memory;
+pub use observer::Observer;
+pub use outcome::{Outcome, Row};
 pub use plan::Plan;
-pub use probe::Costs;
-pub use shard::Shard;
+pub use pool::run;
+pub use resources::Resources;
+pub use study::{Failure, Study, unwritable};
+pub use timing::{Costs, Timing};
 pub use tolerance::settle;
-
-use std::io;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::time::{Duration, Instant};
-
-use crossbeam_channel::{Receiver, RecvTimeoutError};
-
-use journal::{Checkpoints, Journal};
-use queue::Queue;
-use worker::{Crew, Finished};
-use writer::Writer;
-
-/// How often the observer is asked while no block finishes.
-const HEARTBEAT: Duration = Duration::from_millis(50);
-
-/// How long a stopped run waits for its workers to hand in what they have.
-const GRACE: Duration = Duration::from_millis(300);
-
-/// Receives what a run produces, on the thread that started it.
-pub trait Observer {
-    /// So many steps have been taken in all. Returning false stops the run.
-    fn progress(&mut self, steps: u64) -> bool;
-    /// A cell is done. Cells arrive in order, and an error stops the run.
-    fn finished(&mut self, cell: &Cell, outcome: Outcome) -> io::Result<()>;
-    /// No more cells will arrive. A worker may still be in the middle of a slow step.
-    fn ended(&mut self, machines: &[Machine]) -> io::Result<()>;
-}
-
-/// Runs what is to do on the `agenda`, and reports every cell that is then whole.
-pub fn run(
-    agenda: &Agenda,
-    mut journal: Option<&mut Journal>,
-    resources: Resources,
-    observer: &mut dyn Observer,
-) -> io::Result<()> {
-    let threads = if agenda.steps() > 0 { resources.threads } else { 1 };
-    if let Some((journal, shard)) =
-        journal.as_mut().zip(agenda.shard).filter(|_| agenda.steps() > 0)
-    {
-        journal.begin(shard, Machine::here(resources))?;
-    }
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(io::Error::other)?;
-    let checkpoints =
-        journal.as_ref().map(|journal| Checkpoints::read(&journal.folder)).transpose()?;
-    let checkpoints = checkpoints.as_ref();
-    let (steps, stopped) = (&AtomicU64::new(0), &AtomicBool::new(false));
-    let queue = Mutex::new(Queue::new(agenda, checkpoints, threads));
-    let crew = &Crew { queue, checkpoints, level: resources.level, steps, stopped };
-    pool.in_place_scope(|scope| {
-        let (sender, receiver) = crossbeam_channel::bounded(4 * threads);
-        for sender in std::iter::repeat_n(sender, threads) {
-            scope.spawn(move |_| crew.work(&sender));
-        }
-        let written =
-            write(Writer::new(agenda, journal.zip(checkpoints)), receiver, crew, observer);
-        stopped.store(true, Ordering::Relaxed);
-        written
-    })
-}
-
-fn write(
-    mut writer: Writer,
-    receiver: Receiver<io::Result<Finished>>,
-    crew: &Crew,
-    observer: &mut dyn Observer,
-) -> io::Result<()> {
-    let mut deadline = None;
-    while deadline.is_none_or(|deadline| Instant::now() < deadline) {
-        let ready = writer.is_ready() && deadline.is_none();
-        match receiver.recv_timeout(if ready { Duration::ZERO } else { HEARTBEAT }) {
-            Ok(finished) => writer.receive(finished?)?,
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => break,
-        }
-        if ready {
-            writer.pool_next(observer)?;
-        }
-        writer.sync(false)?;
-        if !observer.progress(crew.steps.load(Ordering::Relaxed)) {
-            crew.stopped.store(true, Ordering::Relaxed);
-            deadline.get_or_insert(Instant::now() + GRACE);
-        }
-    }
-    writer.sync(true)?;
-    while writer.pool_next(observer)? {}
-    observer.ended(&writer.store.map_or(Vec::new(), |(journal, _)| journal.machines()))
-}

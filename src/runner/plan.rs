@@ -1,21 +1,22 @@
-//! The cells of an experiment, each compiled and checked before any work starts.
+//! The cells of an experiment, each checked before any work starts.
 
-use std::collections::HashMap;
+use std::path::Path;
 use std::sync::Arc;
 
+use super::planner::Planner;
 use super::{Cell, probe};
-use crate::config::{Assignment, DataFile, Document, Extensions, Locate, RunSpec, Sweep};
-use crate::diagnostic::{Checked, Diagnostic, Place};
+use crate::config::{Assignment, Document, Extensions, Locate, Sweep};
+use crate::diagnostic::{Checked, Diagnostic};
 use crate::input::Edition;
 use crate::method::Catalogue;
-
-/// The most rows of a summary, all of which stay in memory.
-const MAX_ROWS: usize = 2_000_000;
+use crate::store::{Inputs, Recipe};
 
 /// An experiment that is ready to run.
 #[derive(Clone)]
 pub struct Plan {
     pub title: Option<String>,
+    /// What its author says to see in the results.
+    pub note: Option<String>,
     /// The swept keys.
     pub swept: Vec<String>,
     pub cells: Vec<Cell>,
@@ -26,14 +27,8 @@ pub struct Plan {
     pub inputs: Inputs,
     /// How the config was read, where the user should know.
     pub notes: Vec<Diagnostic>,
-}
-
-/// Everything that a plan was made from.
-#[derive(Clone)]
-pub struct Inputs {
-    pub source: Place,
-    pub settings: Vec<String>,
-    pub files: Vec<Arc<DataFile>>,
+    /// What the first cell that could do better should change.
+    pub advice: Option<String>,
 }
 
 impl Plan {
@@ -68,45 +63,30 @@ impl Plan {
             source: document.source.clone(),
             settings: assignments.iter().map(|assignment| assignment.text.clone()).collect(),
         };
-        let title = document.title()?.map(str::to_owned);
-        let sweep = Sweep::new(&document, &Catalogue)?;
-        let mut cells: Vec<Cell> = Vec::new();
-        // Cells that differ only in [run] share what has been compiled.
-        let mut compiled: HashMap<Vec<usize>, usize> = HashMap::new();
-        sweep.for_each(|spec| {
-            let (index, run) = (cells.len(), spec.root.section("run")?);
-            let cell = match compiled.get(&spec.outside_run).map(|&twin| &cells[twin]) {
-                Some(twin) => {
-                    let run = RunSpec::read(&run, twin.method.defaults())?;
-                    Cell { index, swept: spec.labels, run, ..twin.clone() }
-                }
-                None => Cell::new(index, &spec, extensions)?,
-            };
-            if let Some(entry) = run.get("tolerance").filter(|_| cell.model.target.goal.is_some()) {
-                return Err(entry.key_place.error(
-                    "annealing has no error to stop at",
-                    "remove `tolerance`, and set `steps`",
-                ));
-            }
-            cell.check_size(&run, &spec.root.section("output")?)?;
-            if cell.model.quantities.len() * sweep.size() > MAX_ROWS {
-                let message =
-                    format!("the summary could have more than the limit of {MAX_ROWS} rows");
-                return Err(cell.model.quantities[0]
-                    .place
-                    .error(message, "estimate fewer quantities, or split the sweep"));
-            }
-            compiled.entry(spec.outside_run).or_insert(index);
-            cells.push(cell);
-            Ok(())
-        })?;
-        let swept = sweep.names();
+        let (title, note, config) =
+            (document.title()?.map(str::to_owned), document.note()?, document.to_toml());
+        let sweep = Arc::new(Sweep::new(document, &Catalogue)?);
+        let mut planner = Planner::new(&sweep, extensions);
+        sweep.for_each(|spec| planner.add(spec))?;
+        let (Planner { mut cells, notes, advice, .. }, swept) = (planner, sweep.names());
         let probes = probe::plan(&mut cells, &swept);
-        let mut notes: Vec<Diagnostic> =
-            cells.iter().flat_map(|cell| cell.model.scope.notes()).collect();
-        let mut seen = std::collections::HashSet::new();
-        notes.retain(|note| seen.insert(note.message().to_owned()));
-        Ok(Self { title, swept, cells, probes, config: document.to_toml(), inputs, notes })
+        Ok(Self { title, note, swept, cells, probes, config, inputs, notes, advice })
+    }
+
+    /// The plan that a result `folder` holds, and the shards that its work was split into.
+    pub fn stored(folder: &Path) -> Checked<(Self, usize)> {
+        let recipe = Recipe::read(folder)?;
+        let assignments =
+            recipe.set.iter().map(|text| Assignment::parse(text)).collect::<Checked<Vec<_>>>()?;
+        let plan = Self::with(
+            "the stored config",
+            recipe.config.as_bytes(),
+            &assignments,
+            &|written, _| recipe.locate(folder, written),
+            recipe.edition(),
+            &Extensions::default(),
+        )?;
+        Ok((plan, recipe.shards))
     }
 
     /// Whether any cell's length is still to be [found](super::settle).
@@ -120,6 +100,8 @@ impl Plan {
             |(index, &own): (usize, &usize)| Cell { index, probe: None, ..self.cells[own].clone() };
         Self {
             title: None,
+            note: None,
+            advice: None,
             swept: self.swept.clone(),
             cells: cells.iter().enumerate().map(cell).collect(),
             probes: Vec::new(),
@@ -132,6 +114,10 @@ impl Plan {
     /// The cells, then the probes.
     pub fn work(&self) -> impl Iterator<Item = &Cell> {
         self.cells.iter().chain(&self.probes)
+    }
+
+    pub(super) fn work_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+        self.cells.iter_mut().chain(&mut self.probes)
     }
 
     /// The cell or probe with this number.

@@ -3,36 +3,23 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
-use std::str::FromStr;
 
 use super::{Cell, Plan};
-use crate::method::MAX_WIDTH;
-use crate::simd::LANES;
+use crate::simd::{LANES, MAX_WIDTH};
+use crate::store::Shard;
 
 /// Chains are handed out in lots small enough for each shard to get about this many.
 const LOTS: f64 = 16.0;
 
-/// One of `count` parts of the work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    pub index: usize,
-    pub count: usize,
-}
-
-impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-    pub const MAX: usize = 10_000;
-
-    /// Its chains of each cell and probe.
-    pub fn share(self, plan: &Plan) -> Vec<Range<usize>> {
-        let mut share = vec![0..0; plan.work().count()];
-        deal(plan, self.count, |shard, cell, chains| {
-            if shard == self.index {
-                share[cell.index] = chains;
-            }
-        });
-        share
-    }
+/// A `shard`'s chains of each cell and probe.
+pub fn share(plan: &Plan, shard: Shard) -> Vec<Range<usize>> {
+    let mut share = vec![0..0; plan.work().count()];
+    deal(plan, shard.count, |taker, cell, chains| {
+        if taker == shard.index {
+            share[cell.index] = chains;
+        }
+    });
+    share
 }
 
 /// Tells `visit` the chains of a cell that each of `count` shards takes. They depend on the plan alone.
@@ -60,25 +47,6 @@ pub fn deal(plan: &Plan, count: usize, mut visit: impl FnMut(usize, &Cell, Range
         for (shard, chains) in taken {
             visit(shard, cell, first..first + chains);
             first += chains;
-        }
-    }
-}
-
-impl FromStr for Shard {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let numbers = text
-            .split_once('/')
-            .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-        match numbers {
-            Some((index, count)) if index < count && count <= Self::MAX => {
-                Ok(Self { index, count })
-            }
-            _ => Err(format!(
-                "write I/N, as in 0/4, with I from 0 to N - 1 and N at most {}",
-                Self::MAX
-            )),
         }
     }
 }

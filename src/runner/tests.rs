@@ -1,14 +1,19 @@
 //! How work is cut, and that a block allocates nothing and survives being saved.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use super::block::Stepping;
+use super::footprint::pack_bytes;
 use super::queue::split;
-use super::*;
+use super::shard::share;
+use super::{Cell, Plan};
 use crate::config::Assignment;
-use crate::method::{Block, MAX_WIDTH};
-use crate::simd::{LANES, Level};
+use crate::method::Block;
+use crate::simd::{LANES, Level, MAX_WIDTH};
 use crate::state::Exchange;
+use crate::store::Shard;
 
 fn plan(tables: &str) -> Plan {
     let config = format!(
@@ -41,11 +46,21 @@ fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
             { kind = 'metropolis', proposal = 'normal', update = 'one' },
             { kind = 'gibbs', conditional.k = 'poisson(1)', overrelax = 3 },
         ]";
+    let composed = "variables = { x = { size = 5 }, k = { type = 'integer', range = [1, 3] } }
+        model = { log_prior = '-sum(x^2)/50', log_likelihood = '-sum((x - k)^2)' }
+        [[method]]
+        kind = 'tempering'
+        rungs = 3
+        moves = [{ kind = 'hmc' }, { kind = 'metropolis', on = 'k' }]
+        [[method]]
+        kind = 'umbrella'
+        log_bias = 'x[1]'
+        moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'metropolis', on = 'k' }]";
     let bundled = std::fs::read_dir("configs")
         .unwrap()
         .map(|entry| std::fs::read(entry.unwrap().path()).unwrap());
     bundled
-        .chain([others.into()])
+        .chain([others.into(), composed.into()])
         .flat_map(|config| Plan::new("test", &config, &settings).unwrap().cells)
         .collect()
 }
@@ -73,11 +88,8 @@ fn a_block_that_is_saved_and_rebuilt_at_every_pause_ends_the_same() {
             words.pop();
             assert!(Stepping::new(&cell, block, &steps).restored(words).is_none());
         }
-        let [whole, paused] = [whole, paused].map(|stepping| {
-            let record = stepping.into_record();
-            postcard::to_stdvec(&(record.chains, record.histograms, record.visits)).unwrap()
-        });
-        assert!(whole == paused, "{}", cell.settings);
+        let [whole, paused] = [whole, paused].map(Stepping::into_record);
+        assert!(whole.before("nanoseconds") == paused.before("nanoseconds"), "{}", cell.settings);
     }
 }
 
@@ -91,7 +103,7 @@ fn shards_cover_every_chain_once_and_evenly() {
         let plan = plan(&format!("[method]\nkind = 'plain'\n[sweep]\n{sweep}"));
         for count in [1, 3, 8] {
             let shares: Vec<_> =
-                (0..count).map(|index| Shard { index, count }.share(&plan)).collect();
+                (0..count).map(|index| share(&plan, Shard { index, count })).collect();
             for cell in &plan.cells {
                 assert!(
                     shares
@@ -155,10 +167,30 @@ fn blocks_cover_the_chains_once_and_feed_every_thread() {
         &plan("[method]\nkind = 'plain'\n[sweep]\nrun.chains = [1, 8, 9, 40, 256, 1001]").cells
     {
         for threads in [1, 2, 7, 500] {
-            let blocks: Vec<Range<usize>> = split(cell, 0..cell.run.chains, threads).collect();
+            let blocks: Vec<Range<usize>> =
+                split(cell, 0..cell.run.chains, threads, f64::INFINITY).collect();
             assert!(blocks.iter().cloned().flatten().eq(0..cell.run.chains));
             assert!(blocks.iter().all(|block| (1..=MAX_WIDTH * LANES).contains(&block.len())));
             assert!(blocks.len() >= threads.min(cell.run.chains.div_ceil(LANES)));
         }
+    }
+}
+
+#[test]
+fn a_block_takes_about_the_memory_that_is_allowed_for() {
+    let config = "variables.x = { size = 100, range = [-5, 5] }\nmodel.log_density = '-sum(x^2)/2'\nestimate.total = 'sum(x)'
+        method = {}\nrun = { steps = 50, burn_in = 50 }
+        sweep.method.kind = ['plain', 'vegas', 'metropolis', 'hmc', 'slice', 'tempering', 'umbrella']";
+    for cell in &Plan::new("test", config.as_bytes(), &[]).unwrap().cells {
+        let (block, _compiled) = (
+            Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: 4 * LANES },
+            cell.compiled(),
+        );
+        let measured = allocation_counter::measure(|| {
+            let steps = AtomicU64::new(0);
+            Exchange::save(&mut Stepping::new(cell, block, &steps));
+        });
+        let share = measured.bytes_max as f64 / (4.0 * pack_bytes(cell));
+        assert!((0.1..1.3).contains(&share), "{share} for {}", cell.settings);
     }
 }

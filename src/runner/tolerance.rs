@@ -5,9 +5,9 @@
 
 use std::io;
 
-use super::journal::Journal;
-use super::{Agenda, Cell, Machine, Observer, Outcome, Plan, Resources, Shard};
+use super::{Agenda, Cell, Observer, Outcome, Plan, Resources, earlier};
 use crate::stats::{Dependence, Warning};
+use crate::store::{Journal, Machine, Shard};
 
 /// The draws that each chain keeps in the first stage.
 const FIRST_DRAWS: u64 = 1024;
@@ -21,21 +21,29 @@ const MARGIN: f64 = 1.15;
 /// Sees each stage's steps so far and in all. Returning false stops the search.
 pub type Watch<'a> = &'a mut dyn FnMut(u64, u64) -> bool;
 
-/// Gives the cells of `plan` their stopping points, and returns the steps that this took. With no `shard`
-/// nothing is run. A cell whose stage does not finish stays at that stage.
+/// What finding the stopping points took.
+#[derive(Default)]
+pub struct Search {
+    pub steps: u64,
+    /// The cells that an earlier revision left short of theirs, which have started again.
+    pub restarted: Vec<usize>,
+}
+
+/// Gives the cells of `plan` their stopping points. `planned` has the same cells before any was read as an
+/// earlier one. With no `shard` nothing is run. A cell whose stage does not finish stays at that stage.
 pub fn settle(
     plan: &mut Plan,
+    planned: &[Cell],
     mut journal: Option<&mut Journal>,
     shard: Option<Shard>,
     resources: Resources,
     watch: Watch,
-) -> io::Result<u64> {
-    let caps: Vec<u64> = plan.cells.iter().map(|cell| cell.run.steps).collect();
-    let (mut open, mut taken) = (Vec::new(), 0);
+) -> io::Result<Search> {
+    let (mut open, mut search) = (Vec::new(), Search::default());
     for cell in plan.cells.iter_mut().filter(|cell| cell.run.tolerance.is_some()) {
-        let least = cell.output.covariance.as_ref().map_or(0, |(step, _)| step.next_power_of_two());
-        cell.run =
-            cell.run.with_steps((FIRST_DRAWS * cell.run.thin).max(least).min(cell.run.steps));
+        if cell.earlier.is_none() {
+            *cell = first_stage(cell);
+        }
         open.push(cell.index);
     }
     while !open.is_empty() {
@@ -43,18 +51,36 @@ pub fn settle(
         let agenda = Agenda::new(&stage, journal.as_deref(), shard);
         let mut judge = Judge { watch, total: agenda.steps(), stopped: false, longer: Vec::new() };
         super::run(&agenda, journal.as_deref_mut(), resources, &mut judge)?;
-        taken += judge.total;
-        let longer =
-            judge.longer.into_iter().map(|(at, steps)| (open[at], steps.min(caps[open[at]])));
+        search.steps += judge.total;
         let mut still_open = Vec::new();
-        for (index, steps) in longer {
-            let run = &mut plan.cells[index].run;
-            still_open.extend((steps > run.steps && !judge.stopped).then_some(index));
-            *run = run.with_steps(steps);
+        for (index, steps) in judge.longer.into_iter().map(|(at, steps)| (open[at], steps)) {
+            let (cell, today) = (&mut plan.cells[index], &planned[index]);
+            let steps = steps.min(today.run.steps);
+            if steps <= cell.run.steps {
+                continue;
+            }
+            match journal.as_deref().filter(|_| cell.earlier.is_some()) {
+                None => cell.run = cell.run.with_steps(steps),
+                Some(journal) => match earlier::next_stage(today, cell, journal, steps)? {
+                    Some(next) => *cell = next,
+                    None if shard.is_none() => continue,
+                    None => {
+                        *cell = first_stage(today);
+                        search.restarted.push(index);
+                    }
+                },
+            }
+            still_open.extend((!judge.stopped).then_some(index));
         }
         open = still_open;
     }
-    Ok(taken)
+    Ok(search)
+}
+
+fn first_stage(cell: &Cell) -> Cell {
+    let least = cell.output.covariance.as_ref().map_or(0, |(step, _)| step.next_power_of_two());
+    let steps = (FIRST_DRAWS * cell.run.thin).max(least).min(cell.run.steps);
+    Cell { run: cell.run.with_steps(steps), ..cell.clone() }
 }
 
 struct Judge<'a, 'b> {
@@ -85,7 +111,7 @@ impl Observer for Judge<'_, '_> {
 fn next_steps(cell: &Cell, outcome: &Outcome) -> Option<u64> {
     const UNSURE: [Warning; 3] = [Warning::NotConverged, Warning::LowEss, Warning::NoVariation];
     let (tolerance, replicated) =
-        (cell.run.tolerance?.error, cell.method.dependence() == Dependence::Replicated);
+        (cell.run.tolerance?.error, cell.layout.dependence == Dependence::Replicated);
     let rows = outcome.rows.iter().map(|row| &row.pooled);
     // No number of steps repairs an estimate that is not finite.
     let growths =

@@ -1,20 +1,22 @@
 //! One thread's share of a run: blocks from the queue, turn by turn.
 
 use std::io;
-use std::sync::Mutex;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
 
 use super::Cell;
 use super::block::Stepping;
-use super::journal::Checkpoints;
+use super::compiled::Compiled;
 use super::queue::{Job, Queue};
-use super::record::BlockRecord;
 use crate::method::Block;
+use crate::record::Record;
 use crate::simd::Level;
 use crate::state::Exchange;
+use crate::store::Checkpoints;
 
 /// How long a worker keeps a block before it passes it on.
 const TURN: Duration = Duration::from_millis(4);
@@ -29,7 +31,10 @@ const QUICKLY_SAVED: usize = 4 << 20;
 /// A block that has run to its end.
 pub struct Finished {
     pub cell: usize,
-    pub record: BlockRecord,
+    pub chains: Range<usize>,
+    pub record: Record,
+    /// Held until the cell is pooled, which needs it again.
+    pub compiled: Arc<Compiled>,
     /// Whether a file holds an earlier state of it.
     pub saved: bool,
 }
@@ -63,6 +68,10 @@ impl<'a> Crew<'a> {
             let mut stepping = match job {
                 Some(Job::Continue(stepping)) => stepping,
                 Some(Job::Start(cell, chains)) => Box::new(self.start(cell, chains)),
+                Some(Job::Wait) => {
+                    std::thread::sleep(TURN);
+                    continue;
+                }
                 None => return Ok(()),
             };
             if stopped {
@@ -70,9 +79,11 @@ impl<'a> Crew<'a> {
                     self.save(&mut stepping, false)?;
                 }
             } else if stepping.run_for(TURN) {
-                let (cell, saved) = (stepping.cell.index, stepping.saved);
+                let (cell, chains, saved) = (stepping.cell, stepping.chains(), stepping.saved);
+                let (compiled, record) = (Arc::clone(&stepping.compiled), stepping.into_record());
+                self.queue.lock().into_iter().for_each(|mut queue| queue.release(cell, &chains));
                 if sender
-                    .send(Ok(Finished { cell, saved, record: stepping.into_record() }))
+                    .send(Ok(Finished { cell: cell.index, chains, record, compiled, saved }))
                     .is_err()
                 {
                     return Ok(());
@@ -86,7 +97,7 @@ impl<'a> Crew<'a> {
         }
     }
 
-    fn start(&self, cell: &'a Cell, chains: std::ops::Range<usize>) -> Stepping<'a> {
+    fn start(&self, cell: &'a Cell, chains: Range<usize>) -> Stepping<'a> {
         let block = Block {
             run: &cell.run,
             level: self.level,
@@ -95,16 +106,19 @@ impl<'a> Crew<'a> {
         };
         let fresh = || Stepping::new(cell, block, self.steps);
         let Some(checkpoints) = self.checkpoints else { return fresh() };
-        let restored = checkpoints.load(cell, &chains).and_then(|words| fresh().restored(words));
+        let restored = checkpoints
+            .load(cell.label_of(chains.clone()))
+            .and_then(|bytes| fresh().restored(bytes));
         let mut stepping = restored.unwrap_or_else(fresh);
-        stepping.saved = checkpoints.blocks(cell).contains(&chains);
+        stepping.saved = checkpoints.blocks(cell.key()).contains(&chains);
         stepping
     }
 
     fn save(&self, stepping: &mut Stepping, durable: bool) -> io::Result<()> {
         (stepping.saved, stepping.unsaved_since) = (true, Instant::now());
         self.checkpoints.map_or(Ok(()), |saved| {
-            saved.save(stepping.cell, &stepping.chains(), Exchange::save(stepping), durable)
+            let (cell, state) = (stepping.cell, Exchange::save(stepping));
+            saved.save(cell.label_of(stepping.chains()), cell.index, &state, durable)
         })
     }
 }

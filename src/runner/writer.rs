@@ -2,18 +2,22 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::sync::Arc;
 
 use super::analysis::Analyses;
-use super::journal::{Checkpoints, Entry, Journal};
-use super::record::BlockRecord;
+use super::collect::Blocks;
+use super::compiled::Compiled;
 use super::worker::Finished;
 use super::{Agenda, Observer, Outcome};
+use crate::record::Record;
+use crate::store::{Checkpoints, Entry, Journal};
 
-/// Blocks of cells this far ahead are not held, but read back from the journal.
+/// Blocks of cells this far ahead, and large ones of any later cell, are not held but read back from the journal.
 const HELD_CELLS: usize = 16;
+const HELD_BYTES: usize = 1 << 20;
 
 enum Piece {
-    Held(Box<BlockRecord>),
+    Held(Record),
     Stored(Entry),
 }
 
@@ -21,9 +25,11 @@ pub struct Writer<'a> {
     agenda: &'a Agenda<'a>,
     /// With none, every block is held until its cell's turn.
     pub store: Option<(&'a mut Journal, &'a Checkpoints)>,
-    /// For each cell, the chains that it still lacks, and the blocks that have arrived.
+    /// For each cell, the chains that it still lacks, and the blocks that have arrived with their first chains.
     lacking: Vec<usize>,
-    arrived: HashMap<usize, Vec<Piece>>,
+    arrived: HashMap<usize, Vec<(usize, Piece)>>,
+    /// The method of the cell whose turn it is, or was.
+    compiled: Option<Arc<Compiled>>,
     /// The cell whose turn it is.
     next: usize,
     analyses: Analyses,
@@ -44,26 +50,31 @@ impl<'a> Writer<'a> {
             store,
             lacking,
             arrived: HashMap::new(),
+            compiled: None,
             next,
             analyses: Analyses::default(),
         }
     }
 
-    pub fn receive(&mut self, Finished { cell, record, saved }: Finished) -> io::Result<()> {
-        let cell = self.agenda.plan.cell(cell);
-        let mut entry = None;
+    pub fn receive(
+        &mut self,
+        Finished { cell, chains, record, compiled, saved }: Finished,
+    ) -> io::Result<()> {
+        let (cell, mut entry) = (self.agenda.plan.cell(cell), None);
         if let Some((journal, checkpoints)) = &mut self.store {
-            entry = Some(journal.append(cell, &record)?);
+            entry = Some(journal.append(cell.label_of(chains.clone()), &record)?);
             if saved {
-                checkpoints.discard(cell, &record.range())?;
+                checkpoints.discard(cell.label_of(chains.clone()))?;
             }
         }
-        self.lacking[cell.index] -= record.chains.len();
+        self.lacking[cell.index] -= chains.len();
         if let Some(ahead) = cell.index.checked_sub(self.next) {
-            let piece = entry
-                .filter(|_| ahead >= HELD_CELLS)
-                .map_or_else(|| Piece::Held(Box::new(record)), Piece::Stored);
-            self.arrived.entry(cell.index).or_default().push(piece);
+            let is_held = ahead == 0 || (ahead < HELD_CELLS && record.bytes().len() < HELD_BYTES);
+            let piece = entry.filter(|_| !is_held).map_or(Piece::Held(record), Piece::Stored);
+            self.arrived.entry(cell.index).or_default().push((chains.start, piece));
+        }
+        if cell.index == self.next {
+            self.compiled = Some(compiled);
         }
         Ok(())
     }
@@ -84,29 +95,21 @@ impl<'a> Writer<'a> {
         };
         let (cell, arrived) = (self.agenda.plan.cell(self.next), self.arrived.remove(&self.next));
         if self.is_ready() {
-            let mut whole: Option<BlockRecord> = None;
-            for piece in task
-                .stored
-                .iter()
-                .map(|&entry| Piece::Stored(entry))
-                .chain(arrived.unwrap_or_default())
-            {
-                let record = match piece {
-                    Piece::Held(record) => *record,
-                    Piece::Stored(entry) => self
-                        .store
-                        .as_mut()
-                        .expect("entries come from a journal")
-                        .0
-                        .load(cell, entry)?,
-                };
-                whole = Some(match whole {
-                    Some(earlier) => earlier.merge(record),
-                    None => record,
-                });
-            }
-            let whole = whole.expect("a cell has at least one chain");
-            observer.finished(cell, Outcome::new(cell, whole, &mut self.analyses))?;
+            let mut pieces = arrived.unwrap_or_default();
+            pieces.extend(
+                task.stored.iter().map(|&entry| (entry.chains().start, Piece::Stored(entry))),
+            );
+            pieces.sort_by_key(|(first, _)| *first);
+            let records = pieces.into_iter().map(|(_, piece)| match piece {
+                Piece::Held(record) => Ok(record),
+                Piece::Stored(entry) => {
+                    self.store.as_mut().expect("entries come from a journal").0.block(entry)
+                }
+            });
+            let blocks =
+                Blocks { records: records.collect::<io::Result<_>>()?, chains: cell.run.chains };
+            self.compiled = Some(cell.compiled());
+            observer.finished(cell, Outcome::new(cell, blocks, &mut self.analyses)?)?;
         }
         self.next += 1;
         Ok(true)

@@ -27,7 +27,8 @@ pub mod math {
 pub mod prelude {
     pub(crate) use super::dispatch;
     pub use super::{
-        Bits, Floats, Fma, LANES, Lane, Level, Mask, Pack, Tile, splat, whole_bits, whole_numbers,
+        Bits, Floats, Fma, LANES, Lane, Level, MAX_WIDTH, Mask, Pack, Tile, lane_of, splat,
+        whole_bits, whole_numbers,
     };
     pub use fearless_simd::prelude::*;
 }
@@ -37,10 +38,13 @@ use fearless_simd::prelude::*;
 pub use fma::Fma;
 pub use level::Level;
 pub(crate) use level::dispatch;
-pub use tile::{Lane, Pack, Tile};
+pub use tile::{Lane, Pack, Tile, lane_of};
 
 /// Lanes in a [`Pack`]. Levels with narrower registers use several for one pack.
 pub const LANES: usize = 8;
+
+/// The most packs of chains in one block.
+pub const MAX_WIDTH: usize = 8;
 
 /// Eight floats in registers.
 pub type Floats<S> = fearless_simd::f64x8<S>;

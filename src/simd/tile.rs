@@ -1,7 +1,7 @@
 //! Aligned storage for the values of a block of chains.
 
 use std::cell::Cell;
-use std::ops::Range;
+use std::ops::{Index, IndexMut, Range};
 
 use fearless_simd::prelude::*;
 
@@ -40,6 +40,14 @@ impl Pack {
         self.store(chosen.select(values, self.load(values.simd) + 0.0));
     }
 
+    /// Exchanges the lanes that are `chosen` with those of another pack.
+    #[inline(always)]
+    pub fn swap<S: Simd>(&mut self, chosen: Mask<S>, other: &mut Self) {
+        let (own, others) = (self.load(chosen.token()), other.load(chosen.token()));
+        self.update(chosen, others);
+        other.update(chosen, own);
+    }
+
     /// Adds 1 to the lanes that are `chosen`.
     #[inline(always)]
     pub fn count<S: Simd>(&mut self, chosen: Mask<S>) {
@@ -69,6 +77,16 @@ impl Tile {
     pub fn new(columns: usize, rows: usize, width: usize) -> Self {
         let packs = vec![Pack::default(); columns * rows * width];
         Self { packs, rows, width }
+    }
+
+    /// A tile of one row, with the same `value` throughout.
+    pub fn filled(columns: usize, width: usize, value: f64) -> Self {
+        Self { packs: vec![Pack::splat(value); columns * width], rows: 1, width }
+    }
+
+    /// Sets every value to zero.
+    pub fn clear(&mut self) {
+        self.packs.fill(Pack::default());
     }
 
     /// Rows in a column.
@@ -156,6 +174,29 @@ impl Tile {
     pub fn set(&mut self, column: usize, row: usize, lane: usize, value: f64) {
         self.row_mut(column, row)[lane / LANES].0[lane % LANES] = value;
     }
+}
+
+/// A tile of one row is a vector in each lane: `gradient[i][pack]`.
+impl Index<usize> for Tile {
+    type Output = [Pack];
+
+    #[inline(always)]
+    fn index(&self, column: usize) -> &[Pack] {
+        self.column(column)
+    }
+}
+
+impl IndexMut<usize> for Tile {
+    #[inline(always)]
+    fn index_mut(&mut self, column: usize) -> &mut [Pack] {
+        self.column_mut(column)
+    }
+}
+
+/// One chain's value among the packs of a row.
+#[inline(always)]
+pub fn lane_of(row: &[Pack], chain: usize) -> f64 {
+    row[chain / LANES].0[chain % LANES]
 }
 
 /// One chain's values in one row of a tile, by column.

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
-use statrs::function::erf::erfc_inv;
 
 use super::geyer::{Centred, sum_of};
 use super::moments::scale_for;
@@ -165,7 +164,7 @@ impl Scores {
     }
 
     fn of(below: f64, count: usize) -> f64 {
-        -std::f64::consts::SQRT_2 * erfc_inv(2.0 * (below + 0.625) / (count as f64 + 0.25))
+        crate::special::normal_quantile((below + 0.625) / (count as f64 + 0.25))
     }
 
     /// Gives each of the `sorted` draws its score. Ties share their mean rank.

@@ -1,8 +1,7 @@
 //! R-hat and the effective sample size of stored chains, as Stan and ArviZ define them.
 
-use realfft::RealFftPlanner;
-
 use super::ensemble::variance;
+use super::fourier::lagged_products;
 use crate::simd::prelude::*;
 
 /// Up to this lag, plain products cost less than a Fourier transform.
@@ -62,7 +61,8 @@ impl<'a> Centred<'a> {
 
     fn correlation(&mut self, lag: usize) -> f64 {
         if lag >= self.covariances.len() && lag >= DIRECT_LAGS {
-            self.covariances = self.transform();
+            let sums = lagged_products(self.values, self.length);
+            self.covariances = sums.into_iter().map(|sum| sum / self.values.len() as f64).collect();
         } else if lag >= self.covariances.len() {
             let (first, count) = (self.covariances.len(), self.values.len() as f64);
             let sums =
@@ -70,25 +70,6 @@ impl<'a> Centred<'a> {
             self.covariances.extend(sums.map(|sum| sum / count));
         }
         1.0 - (self.within - self.covariances[lag]) / self.total()
-    }
-
-    /// Every autocovariance, from the chains' summed power spectra.
-    fn transform(&self) -> Vec<f64> {
-        let (size, mut planner) = ((2 * self.length).next_power_of_two(), RealFftPlanner::new());
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let mut padded = forward.make_input_vec();
-        let (mut spectrum, mut power) = (forward.make_output_vec(), forward.make_output_vec());
-        for chain in self.values.chunks(self.length) {
-            padded.fill(0.0);
-            padded[..self.length].copy_from_slice(chain);
-            forward.process(&mut padded, &mut spectrum).expect("buffers of the plan's sizes");
-            power.iter_mut().zip(&spectrum).for_each(|(total, own)| total.re += own.norm_sqr());
-        }
-        inverse.process(&mut power, &mut padded).expect("a real spectrum");
-        padded[..self.length]
-            .iter()
-            .map(|sum| sum / size as f64 / self.values.len() as f64)
-            .collect()
     }
 }
 

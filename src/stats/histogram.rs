@@ -4,7 +4,7 @@ use crate::simd::prelude::*;
 use crate::state::state;
 
 /// Equal bins that hold their lower edge. The last holds its upper edge too.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Bins {
     pub low: f64,
     pub high: f64,

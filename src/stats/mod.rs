@@ -7,6 +7,7 @@ mod batches;
 mod covariance;
 mod diagnosis;
 mod ensemble;
+mod fourier;
 mod geyer;
 mod histogram;
 mod moments;

@@ -27,7 +27,8 @@ pub struct Series {
     pub(super) extremes: Vec<f64>,
     /// The state at each checkpoint of the schedule.
     pub(super) progress: Vec<Progress>,
-    /// The autocorrelations from lag 0 up, if they were asked for.
+    /// The autocorrelations from lag 0 up, if they were asked for. They are stored apart.
+    #[serde(skip)]
     pub autocorrelations: Vec<f64>,
 }
 

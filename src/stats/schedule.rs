@@ -1,5 +1,7 @@
 //! The points in a chain where its running totals are noted down.
 
+use serde::{Deserialize, Serialize};
+
 /// Batches in a Markov chain. Their means stand in for the draws when the error is worked out.
 pub(super) const BATCHES: u64 = 128;
 
@@ -8,7 +10,7 @@ pub(super) const BATCHES: u64 = 128;
 const INDEPENDENT_BATCH: u64 = 64;
 
 /// How a chain's draws relate to each other, which decides how their error is found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Dependence {
     Independent,
     Markov,

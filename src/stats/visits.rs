@@ -21,6 +21,11 @@ pub struct VisitTotals {
 state!(for VisitTotals: stretches, sums);
 
 impl VisitTotals {
+    /// The number of states.
+    pub fn states(&self) -> usize {
+        self.sums.len()
+    }
+
     /// Adds the totals of other chains.
     pub fn merge(&mut self, other: &Self) {
         self.stretches += other.stretches;

@@ -88,12 +88,12 @@ impl Warning {
             Self::NotConverged => [
                 "not-converged",
                 "the chains disagree with each other or with their own beginnings",
-                "raise `steps` and `burn_in`, or cross between modes with `tempering` or a larger `scale`",
+                "raise `steps` and `burn_in`, or cross between modes with `tempering`",
             ],
             Self::Stuck => [
                 "stuck",
                 "at least one chain never moved",
-                "change `scale` or leave it out to have it tuned, or give a better `start`",
+                "give a better `start`, or choose another `proposal`",
             ],
             Self::LowEss => [
                 "low-ess",

@@ -69,7 +69,7 @@ fn the_verdict_names_the_winner_and_bars_cells_with_warnings() {
 fn cells_that_pose_different_problems_are_no_rivals() {
     let config = "variables.x = { range = [0, 1] }\nestimate.a = { integral = 'k*x' }\nmethod.kind = 'plain'\nsweep.define.k = [1, 1000]";
     let trial = Trial::run(config, &[]);
-    assert_eq!(trial.column("timing", "rank"), "1 1");
+    assert_eq!(trial.column("timing", "rank"), " ");
     assert!(verdict(&trial).contains("no cell has a rival"));
 }
 

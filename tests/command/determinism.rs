@@ -33,7 +33,7 @@ histogram = { z = {} }
 
 /// Checks that no count of threads and no SIMD level changes any of these `tables`.
 #[track_caller]
-fn assert_reproducible(config: &str, settings: &[&str], tables: &[&str]) {
+pub fn assert_reproducible(config: &str, settings: &[&str], tables: &[&str]) {
     let read = |trial: &Trial| {
         tables.iter().map(|name| trial.file(&format!("{name}.csv"))).collect::<Vec<_>>()
     };

@@ -49,3 +49,30 @@ fn the_tutorial_works_word_for_word() {
     summary("line")[1].assert_near("estimate", 2.0, 0.02);
     assert_eq!(summary("night").len(), 40);
 }
+
+#[test]
+fn the_manual_has_every_key_and_choice_of_the_schema() {
+    fn names(schema: &serde_json::Value, found: &mut Vec<String>) {
+        found.extend(
+            schema["properties"].as_object().into_iter().flat_map(|keys| keys.keys().cloned()),
+        );
+        let choices =
+            schema["enum"].as_array().into_iter().flatten().filter_map(|name| name.as_str());
+        found.extend(choices.filter(|name| name.len() > 3).map(String::from));
+        let inner = schema.as_object().into_iter().flat_map(|table| table.values());
+        inner.chain(schema.as_array().into_iter().flatten()).for_each(|inner| names(inner, found));
+    }
+    let mut found = Vec::new();
+    names(&serde_json::from_str(&Trial::command("", &["schema"]).stdout).unwrap(), &mut found);
+    let manual: String = fs::read_dir(repository("docs"))
+        .unwrap()
+        .filter_map(|page| fs::read_to_string(page.unwrap().path()).ok())
+        .collect();
+    assert!(found.len() > 100);
+    found.retain(|name| {
+        ["`N`", "`[N]`", "`N =", " N = ", "\"N\""]
+            .iter()
+            .all(|form| !manual.contains(&form.replace('N', name)))
+    });
+    assert!(found.is_empty(), "{found:?}");
+}

@@ -119,7 +119,7 @@ fn run_toml_holds_a_config_that_gives_the_same_results() {
     let manifest: toml::Table = trial.file("run.toml").parse().unwrap();
     assert_eq!(
         (manifest["format"].as_integer(), manifest["threads"].as_integer()),
-        (Some(1), Some(3))
+        (Some(2), Some(3))
     );
     assert_eq!(manifest["cell"][1]["run"]["burn_in"].as_integer(), Some(1000));
     assert_eq!(manifest["cell"][1]["method"]["proposal"].as_str(), Some("normal"));

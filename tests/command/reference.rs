@@ -16,7 +16,7 @@ pub fn run(name: &str) -> Trial {
     trial
 }
 
-/// The quantiles behind the intervals use the platform's maths, so last digits may differ.
+/// Last digits may differ, since stored tables may be those of an earlier release.
 pub fn assert_same(stored: &[Row], fresh: &[Row]) {
     assert_eq!(stored.len(), fresh.len());
     for (stored, fresh) in stored.iter().zip(fresh) {

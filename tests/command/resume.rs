@@ -18,7 +18,7 @@ pub fn tables(trial: &Trial) -> [String; 4] {
     ["summary", "chains", "convergence", "histogram"].map(|name| trial.file(&format!("{name}.csv")))
 }
 
-fn wait_until(holds: impl Fn() -> bool) {
+pub fn wait_until(holds: impl Fn() -> bool) {
     while !holds() {
         std::thread::sleep(Duration::from_millis(2));
     }
@@ -29,7 +29,7 @@ fn size(trial: &Trial) -> u64 {
 }
 
 #[cfg(unix)]
-fn signal(mut child: Child, name: &str) -> Option<i32> {
+pub fn signal(mut child: Child, name: &str) -> Option<i32> {
     Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap();
     child.wait().unwrap().code()
 }
@@ -61,6 +61,22 @@ fn killed_runs_and_cut_journals_are_finished() {
             && trial.stderr.contains("holds all")
     );
     assert_ne!(trial.succeed(&["run", "case.toml", "--fresh"]).file("timing.csv"), timing);
+}
+
+#[test]
+fn compositions_go_on_after_a_kill() {
+    for config in [&crate::trial::bundled("change-point"), crate::compositions::FAR_MODES] {
+        let (whole, trial) =
+            (Trial::run(config, &["run.steps=3000", "run.chains=96"]), Trial::idle(config));
+        let arguments = ["run", "case.toml", "--set=run.steps=3000", "--set=run.chains=96"];
+        let mut child = trial.start(&[&arguments[..], &["--threads=3"]].concat());
+        wait_until(|| size(&trial) > size(&whole) / 5);
+        child.kill().and_then(|()| child.wait()).unwrap();
+        let trial = trial.succeed(&arguments);
+        ["chains.csv", "tuning.csv"]
+            .into_iter()
+            .for_each(|table| assert_eq!(trial.file(table), whole.file(table)));
+    }
 }
 
 #[test]
@@ -115,7 +131,7 @@ fn a_changed_model_or_file_needs_fresh_and_the_folder_stands_alone() {
 #[test]
 fn tables_with_no_journal_and_later_formats_are_left_alone() {
     let trial = Trial::run(UNIT, &[]);
-    fs::write(trial.path("journal/recipe.toml"), "format = 2\n").unwrap();
+    fs::write(trial.path("journal/recipe.toml"), "format = 3\n").unwrap();
     let trial = trial.again(&RUN);
     assert!(trial.code == 2 && trial.stderr.contains("later version"));
     fs::remove_dir_all(trial.path("journal")).unwrap();

@@ -53,7 +53,7 @@ fn a_rare_event_with_no_hit_is_no_reason_to_stop() {
 #[test]
 fn where_it_cannot_work_it_is_refused() {
     assert_refused(&Trial::attempt(CONFIG, &["run.tolerance=0"]), &["above 0"]);
-    assert_refused(&Trial::attempt(bundled("tour"), &["run.tolerance=1"]), &["annealing"]);
+    assert_refused(&Trial::attempt(bundled("tour"), &["run.tolerance=1"]), &["`anneal`"]);
     assert_refused(
         &Trial::attempt(CONFIG, &["--shard=0/2", "--quiet"]),
         &["no shard", "one machine"],

@@ -1,53 +1,64 @@
 //! The sampler of the direct methods.
 
-use super::Source;
+use std::sync::Arc;
+
 use super::grid::Grid;
-use crate::method::{Block, Readout, Sampler};
+use crate::method::{Block, Sampler};
+use crate::model::draw::DirectDraw;
 use crate::rng::Streams;
 use crate::simd::{Level, Tile};
 use crate::state::state;
 
-pub struct Draws<'a> {
-    source: &'a Source,
-    readout: &'a Readout,
-    level: Level,
-    streams: Box<dyn Streams>,
-    grid: Option<Grid>,
+pub struct Draws {
+    source: Source,
     tile: Tile,
     /// Draws wait here when only some of a tile's rows are kept.
     reserve: Tile,
     used: usize,
 }
 
-state!(for Draws<'_>: streams, grid, reserve, used);
+state!(for Draws: source, reserve, used);
 
-impl<'a> Draws<'a> {
-    pub fn new(source: &'a Source, readout: &'a Readout, block: &Block) -> Self {
-        let tile = |columns| Tile::new(columns, Tile::ROWS, block.width());
-        let columns = readout.program.columns();
+struct Source {
+    draw: Arc<DirectDraw>,
+    level: Level,
+    points: Box<dyn Streams>,
+    grid: Option<Grid>,
+}
+
+state!(for Source: points, grid);
+
+impl Source {
+    fn fill(&mut self, tile: &mut Tile) {
+        self.draw.inputs.fill(self.level, &mut *self.points, tile, |variates, jacobians| {
+            self.grid.iter_mut().for_each(|grid| grid.warp(self.level, variates, jacobians));
+        });
+    }
+}
+
+impl Draws {
+    pub fn new(draw: &Arc<DirectDraw>, points: Box<dyn Streams>, block: &Block) -> Self {
+        let (inputs, tile) = (&draw.inputs, || draw.readout.tile(block.width()));
+        let grid = inputs.warped.then(|| Grid::new(inputs.count(), &draw.readout.readings, block));
         Self {
-            source,
-            readout,
-            level: block.level,
-            streams: source.open(block),
-            grid: source.adapts.then(|| Grid::new(source.noise.columns(), readout, block)),
-            tile: tile(columns),
-            reserve: tile(if source.adapts { columns } else { source.inputs() }),
+            reserve: if inputs.warped { tile() } else { inputs.tile(block.width()) },
+            source: Source { draw: Arc::clone(draw), level: block.level, points, grid },
+            tile: tile(),
             used: Tile::ROWS,
         }
     }
 
     fn refill(&mut self) {
-        self.source.fill(self.level, &mut *self.streams, self.grid.as_mut(), &mut self.reserve);
-        if let Some(grid) = self.grid.as_mut().filter(|grid| grid.is_learning()) {
-            self.readout.program.run(self.level, &mut self.reserve, 0..Tile::ROWS);
-            grid.learn(&self.reserve);
+        self.source.fill(&mut self.reserve);
+        if let Some(grid) = self.source.grid.as_mut().filter(|grid| grid.is_learning()) {
+            self.source.draw.readout.run(self.source.level, &mut self.reserve, Tile::ROWS);
+            grid.learn(&self.source.draw.readout, &self.reserve);
         }
         self.used = 0;
     }
 }
 
-impl Sampler for Draws<'_> {
+impl Sampler for Draws {
     fn skip(&mut self, steps: u64) {
         for _ in 0..steps {
             if self.used == Tile::ROWS {
@@ -59,16 +70,12 @@ impl Sampler for Draws<'_> {
 
     fn draw(&mut self, rows: usize, thin: u64) -> &mut Tile {
         if (rows, thin, self.used) == (Tile::ROWS, 1, Tile::ROWS) {
-            self.source.fill(self.level, &mut *self.streams, self.grid.as_mut(), &mut self.tile);
+            self.source.fill(&mut self.tile);
             return &mut self.tile;
         }
         for row in 0..rows {
             self.skip(thin);
-            for column in self.source.noise.columns().start..self.source.inputs() {
-                self.tile
-                    .row_mut(column, row)
-                    .copy_from_slice(self.reserve.row(column, self.used - 1));
-            }
+            self.source.draw.inputs.copy((&self.reserve, self.used - 1), (&mut self.tile, row));
         }
         &mut self.tile
     }

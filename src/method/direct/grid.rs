@@ -1,13 +1,15 @@
-//! The adaptive grid of VEGAS: for each axis, a map of the unit interval that is learnt in burn-in.
+//! The adaptive grid of VEGAS (Lepage 1978): for each axis, a map of the unit interval that is learnt in burn-in.
 //!
 //! Bins take equal shares of the points, and narrow where the series are large. The map is a monotone
 //! cubic within each, so that its Jacobian has no jump to spoil stratification. Each chain learns alone.
 
-use std::ops::Range;
-
-use crate::method::{Block, Reading, Readout};
+use crate::method::Block;
+use crate::model::{Reading, Readings, Readout};
 use crate::simd::prelude::*;
 use crate::state::state;
+
+/// Beyond this the noise of so many grids outweighs what they learn.
+pub const MAX_AXES: usize = 100;
 
 const BINS: usize = 32;
 
@@ -24,8 +26,8 @@ const SIGNALS: usize = 4;
 type Cubic = [f64; 4];
 
 pub struct Grid {
-    columns: Range<usize>,
-    /// The columns of the series that it adapts to.
+    axes: usize,
+    /// The series that it adapts to.
     signals: Vec<usize>,
     /// For each axis, each chain's bins.
     maps: Vec<[Cubic; BINS]>,
@@ -41,29 +43,29 @@ pub struct Grid {
 state!(for Grid: maps, tallies, seen);
 
 impl Grid {
-    /// A uniform grid on these `columns`, whose Jacobian goes into the next.
-    pub fn new(columns: Range<usize>, readout: &Readout, block: &Block) -> Self {
+    /// A uniform grid on so many `axes`.
+    pub fn new(axes: usize, readings: &Readings, block: &Block) -> Self {
         let mut signals = Vec::new();
-        for reading in &readout.readings {
+        for (reading, _) in &readings.quantities {
             let own = match reading {
                 Reading::Mean(series) => std::slice::from_ref(series),
                 Reading::Weighted { series, .. } => &series[..2],
             };
-            for column in own.iter().map(|&series| readout.program.outputs()[series]) {
+            for series in own {
                 signals.extend(
-                    (signals.len() < SIGNALS && !signals.contains(&column)).then_some(column),
+                    (signals.len() < SIGNALS && !signals.contains(series)).then_some(*series),
                 );
             }
         }
-        let maps = columns.len() * block.width() * LANES;
+        let maps = axes * block.width() * LANES;
         Self {
             signals,
             maps: vec![cubics(std::array::from_fn(|edge| edge as f64 / BINS as f64)); maps],
             tallies: vec![Default::default(); maps],
-            bins: vec![[0; LANES]; columns.len() * Tile::ROWS * block.width()],
+            bins: vec![[0; LANES]; axes * Tile::ROWS * block.width()],
             seen: 0,
             tiles: block.run.burn_in / Tile::ROWS as u64,
-            columns,
+            axes,
         }
     }
 
@@ -71,18 +73,20 @@ impl Grid {
         self.seen < self.tiles
     }
 
-    /// Moves the points of a tile, and writes their Jacobians.
-    pub fn warp(&mut self, level: Level, tile: &mut Tile) {
-        dispatch!(level, simd => self.warp_lanes(simd, tile));
+    /// The packs that it takes for each pack of chains.
+    pub fn footprint(axes: usize) -> usize {
+        axes * (BINS * (4 + SIGNALS + 1) + Tile::ROWS)
+    }
+
+    /// Moves a tile's `points`, which are given axis by axis, and multiplies their `jacobians`.
+    pub fn warp(&mut self, level: Level, points: &mut [Pack], jacobians: &mut [Pack]) {
+        dispatch!(level, simd => self.warp_lanes(simd, points, jacobians));
     }
 
     #[inline(always)]
-    fn warp_lanes<S: Simd>(&mut self, simd: S, tile: &mut Tile) {
-        let (width, stride, learning) = (tile.width(), tile.stride(), self.is_learning());
-        let (points, jacobians) = tile
-            .columns_mut(self.columns.start..self.columns.end + 1)
-            .split_at_mut(self.columns.len() * stride);
-        jacobians.fill(Pack::splat(1.0));
+    fn warp_lanes<S: Simd>(&mut self, simd: S, points: &mut [Pack], jacobians: &mut [Pack]) {
+        let (width, stride, learning) =
+            (jacobians.len() / Tile::ROWS, jacobians.len(), self.is_learning());
         for (packs, maps) in self.maps.as_chunks::<LANES>().0.iter().enumerate() {
             let (axis, pack) = (packs / width, packs % width);
             for at in (pack..stride).step_by(width) {
@@ -108,15 +112,15 @@ impl Grid {
     }
 
     /// Learns from the last tile that it has warped, whose series have been worked out.
-    pub fn learn(&mut self, tile: &Tile) {
+    pub fn learn(&mut self, readout: &Readout, tile: &Tile) {
         let (width, stride) = (tile.width(), tile.stride());
         for (at, lane) in (0..stride * LANES).map(|at| (at / LANES, at % LANES)) {
             let mut counted = [1.0; SIGNALS + 1];
-            for (square, &column) in counted.iter_mut().zip(&self.signals) {
-                let value = tile.column(column)[at].0[lane];
+            for (square, &series) in counted.iter_mut().zip(&self.signals) {
+                let value = readout.series(tile, series)[at].0[lane];
                 *square = if value.is_finite() { value * value } else { 0.0 };
             }
-            for axis in 0..self.columns.len() {
+            for axis in 0..self.axes {
                 let tallies = &mut self.tallies[(axis * width + at % width) * LANES + lane];
                 let tally = &mut tallies[self.bins[axis * stride + at][lane] % BINS];
                 tally.iter_mut().zip(counted).for_each(|(total, more)| *total += more);
@@ -124,8 +128,7 @@ impl Grid {
         }
         let stretch = |seen: u64| (seen * DAMPING.len() as u64 / self.tiles) as usize;
         if stretch(self.seen + 1) > stretch(self.seen) {
-            let (damping, caution) =
-                (DAMPING[stretch(self.seen)], CAUTION / self.columns.len() as f64);
+            let (damping, caution) = (DAMPING[stretch(self.seen)], CAUTION / self.axes as f64);
             for (map, tallies) in self.maps.iter_mut().zip(&mut self.tallies) {
                 if let Some(needs) = needs(&std::mem::take(tallies), self.signals.len()) {
                     *map = refit(

@@ -1,4 +1,4 @@
-//! Sobol's points in lanes. Each chain has its own linear matrix scramble and digital shift, both of 64
+//! Sobol's points in lanes. Each chain has its own linear matrix scramble (Matoušek 1998) and digital shift, both of 64
 //! bits, so chains are independent and every point is uniform.
 
 use std::ops::Range;
@@ -42,6 +42,11 @@ pub struct Sequence {
 state!(for Sequence: point, index);
 
 impl Sequence {
+    /// The most packs that it takes for each pack of chains.
+    pub fn footprint(dimensions: usize) -> usize {
+        (BITS + 2) * dimensions
+    }
+
     pub fn new(Directions(plain): &Directions, block: &Block) -> Self {
         let (width, size) = (block.width(), plain.len() * block.width());
         let bits = (block.run.burn_in + block.run.steps + Tile::ROWS as u64).ilog2() as usize + 1;

@@ -1,27 +1,25 @@
 //! A random walk whose steps have two humps, so that few are wasted close to the state (Yang and
 //! Rodríguez, 2013).
 
-use std::ops::Range;
-
-use super::Kind;
+use super::kind::{Kind, NUMBERS};
 use super::walk::{self, Step, sign_and_rest};
 use crate::rng::normal_pair;
 use crate::simd::prelude::*;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "bactrian",
     keys: walk::KEYS,
-    build: |method, model| {
-        walk::build(Step { acceptance: 0.3, ..Step::new(KIND.name, to_steps) }, method, model)
+    types: NUMBERS,
+    build: |method, target| {
+        walk::build(Step { acceptance: 0.3, ..Step::new(to_steps) }, method, target)
     },
 };
 
 /// Where the humps lie, in standard deviations of a step.
 const HUMP: f64 = 0.95;
 
-fn to_steps(level: Level, tile: &mut Tile, columns: Range<usize>) {
-    let width = tile.width();
-    dispatch!(level, simd => humps(simd, tile.columns_mut(columns), width));
+fn to_steps(level: Level, packs: &mut [Pack], width: usize) {
+    dispatch!(level, simd => humps(simd, packs, width));
 }
 
 #[inline(always)]

@@ -1,21 +1,21 @@
 //! A random walk with Cauchy steps, half of which reach beyond `scale`.
 
 use std::f64::consts::PI;
-use std::ops::Range;
 
-use super::Kind;
+use super::kind::{Kind, NUMBERS};
 use super::walk::{self, Step};
 use crate::simd::math::tan;
 use crate::simd::prelude::*;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "cauchy",
     keys: walk::KEYS,
-    build: |method, model| walk::build(Step::new(KIND.name, to_steps), method, model),
+    types: NUMBERS,
+    build: |method, target| walk::build(Step::new(to_steps), method, target),
 };
 
-fn to_steps(level: Level, tile: &mut Tile, columns: Range<usize>) {
-    dispatch!(level, simd => slopes(simd, tile.columns_mut(columns)));
+fn to_steps(level: Level, packs: &mut [Pack], _: usize) {
+    dispatch!(level, simd => slopes(simd, packs));
 }
 
 #[inline(always)]

@@ -1,9 +1,12 @@
 //! Candidates from `draw`, which may use the current state.
 
-use super::{Kind, drawn};
+use super::drawn;
+use super::kind::{Kind, NUMBERS};
+use crate::method::keys::{DRAW, UPDATE};
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "custom",
-    keys: &["draw", "update"],
-    build: |method, model| drawn::build(KIND.name, true, method, model),
+    keys: &[DRAW, UPDATE],
+    types: NUMBERS,
+    build: |method, target| drawn::build(method, target, true),
 };

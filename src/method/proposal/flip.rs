@@ -1,51 +1,45 @@
-//! One binary element, picked at random, changes its value. With `pairs`, half the moves flip two.
+//! One binary element, picked at random, changes its value. With `pairs`, half the steps flip two.
 
-use super::moves::{self, Moves};
-use super::{Kind, linear_flip, settings};
-use crate::config::{Entry, Type};
+use super::dice::{self, Changes};
+use super::kind::Kind;
+use super::linear_flip::{self, Sites};
+use crate::config::{Key, Takes, Type};
+use crate::method::keys::UPDATE;
+use crate::model::Totals;
 use crate::simd::Lane;
 
-pub(super) const KIND: Kind = Kind {
+const PAIRS: Key = Key::new("pairs", Takes::Switch, "Whether half the flips change two elements.");
+
+pub const KIND: Kind = Kind {
     name: "flip",
-    keys: &["update", "pairs"],
-    build: |method, model| {
-        moves::check_update(method)?;
-        model.require_types("`flip`", &[Type::Binary])?;
+    keys: &[UPDATE, PAIRS],
+    types: &[Type::Binary],
+    build: |method, target| {
+        dice::check_update(method)?;
         // Exchanging one element for another gets annealing past a constraint that blocks single flips.
-        let pairs = method.read("pairs", Entry::boolean)?.unwrap_or(model.target.goal.is_some());
-        let flip = Flip { size: model.dimension(), pairs };
-        Ok(linear_flip::proposal(flip, model).unwrap_or_else(|| moves::proposal(flip, model)))
+        let pairs = PAIRS.switch(method)?.unwrap_or(target.model.distribution.goal.is_some());
+        let sites = Sites { size: target.dimension(), pairs };
+        Ok(match Totals::of(target) {
+            Some(totals) => linear_flip::proposal(sites, totals, target, PAIRS.setting(pairs)),
+            None => dice::proposal(sites, target),
+        })
     },
 };
 
-#[derive(Clone, Copy)]
-pub(super) struct Flip {
-    pub size: usize,
-    pub pairs: bool,
-}
-
-impl Flip {
-    /// The elements to flip. The second is `size` if there is only one.
-    #[inline(always)]
-    pub fn sites(self, [first, second]: [usize; 2]) -> [usize; 2] {
-        [first, if self.pairs && second != first { second.min(self.size) } else { self.size }]
-    }
-}
-
-impl Moves for Flip {
+impl Changes for Sites {
     fn dice(&self) -> [usize; 2] {
-        [self.size, if self.pairs { 2 * self.size } else { 1 }]
+        self.sides()
     }
 
     #[inline]
-    fn apply(&self, rolls: [usize; 2], state: &mut Lane) -> bool {
-        for site in self.sites(rolls).into_iter().filter(|&site| site < self.size) {
-            *state.at(site) = 1.0 - *state.at(site);
+    fn apply(&self, rolls: [usize; 2], position: &mut Lane) -> bool {
+        for site in self.picked(rolls).into_iter().filter(|&site| site < self.size) {
+            *position.at(site) = 1.0 - *position.at(site);
         }
         true
     }
 
-    fn settings(&self) -> toml::Table {
-        settings(KIND.name, [("pairs", self.pairs.into())])
+    fn setting(&self) -> Option<(String, toml::Value)> {
+        Some(PAIRS.setting(self.pairs))
     }
 }

@@ -1,112 +1,101 @@
 //! A proposal that the library's user has written. It runs lane by lane.
 
-use std::sync::Arc;
-
+use super::kind::{ANY_TYPE, Kind};
 use super::walk::confine;
-use super::{Block, Kind, Proposal, Proposer, Walkers, settings};
+use super::{Proposal, Proposer};
 use crate::config::{Density, Entry, OwnProposal};
-use crate::method::stepper::prepared_row;
-use crate::method::walkers::to_thresholds;
-use crate::model::Model;
+use crate::method::noise::Noise;
+use crate::method::{Block, Profile};
+use crate::model::{ChainState, Heat, Points, Target, prepared_row};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
 use crate::state::state;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "your own",
     keys: &[],
-    build: |method, model| {
+    types: ANY_TYPE,
+    build: |method, target| {
         let own = method
-            .get("proposal")
-            .and_then(Entry::own_proposal)
-            .expect("this kind is chosen by one")
-            .clone();
+            .entries
+            .iter()
+            .find_map(Entry::own_proposal)
+            .expect("this kind is chosen by one");
         Ok(Box::new(Foreign {
-            uniforms: own.1.uniforms(model.dimension()),
-            own,
-            model: Arc::clone(model),
+            uniforms: own.1.uniforms(target.dimension()),
+            own: own.clone(),
+            target: target.clone(),
         }))
     },
 };
 
+#[derive(Clone)]
 struct Foreign {
     own: OwnProposal,
     uniforms: usize,
-    model: Arc<Model>,
+    target: Target,
 }
 
 impl Proposal for Foreign {
-    fn numbers_per_step(&self) -> usize {
-        self.uniforms + 1
+    fn profile(&self) -> Profile {
+        Profile::new(&self.target, self.uniforms + 1, 0)
     }
 
-    fn settings(&self) -> toml::Table {
-        settings(&self.own.0, [])
-    }
-
-    fn proposer<'a>(&'a self, block: &Block, _: u64, _: &mut Tile) -> Box<dyn Proposer + 'a> {
+    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
         Box::new(Caller {
-            proposal: self,
+            proposal: self.clone(),
             level: block.level,
-            noise: Tile::new(self.uniforms + 1, Tile::ROWS, block.width()),
-            values: vec![0.0; 2 * self.model.dimension() + self.uniforms],
+            noise: Noise::new(self.uniforms, block),
+            position: vec![0.0; self.target.dimension()],
+            candidate: vec![0.0; self.target.dimension()],
+            uniforms: vec![0.0; self.uniforms],
         })
     }
 }
 
-struct Caller<'a> {
-    proposal: &'a Foreign,
+struct Caller {
+    proposal: Foreign,
     level: Level,
-    /// The proposal's variates, then the thresholds.
-    noise: Tile,
-    /// One chain's state, candidate and variates.
-    values: Vec<f64>,
+    noise: Noise,
+    /// The arguments for one chain.
+    position: Vec<f64>,
+    candidate: Vec<f64>,
+    uniforms: Vec<f64>,
 }
 
-state!(for Caller<'_>: noise);
+state!(for Caller: noise);
 
-impl Proposer for Caller<'_> {
-    fn prepare(&mut self, streams: &mut dyn Streams, _: &mut Tile) {
-        let last = self.proposal.uniforms;
-        streams.fill(self.level, &mut self.noise, 0..last + 1, 0..Tile::ROWS);
-        to_thresholds(self.level, self.proposal.model.target.form, self.noise.column_mut(last));
+impl Proposer for Caller {
+    fn draw_noise(&mut self, streams: &mut dyn Streams, _: &mut Points) {
+        self.noise.draw(streams, self.proposal.target.form());
     }
 
-    fn propose(&mut self, walkers: &Walkers, candidates: &mut Tile, steps: u64) {
-        let (model, row, dimension) =
-            (&self.proposal.model, prepared_row(steps), walkers.dimension);
-        let (state, rest) = self.values.split_at_mut(dimension);
-        let (candidate, uniforms) = rest.split_at_mut(dimension);
+    fn propose(&mut self, state: &mut ChainState, candidates: &mut Points, step: u64, _: Heat) {
+        let (target, row) = (&self.proposal.target, prepared_row(step));
         for chain in 0..candidates.width() * LANES {
-            (0..).zip(&mut *state).for_each(|(column, value)| {
-                *value = walkers.trace.get(column, walkers.current, chain)
-            });
-            (0..)
-                .zip(&mut *uniforms)
-                .for_each(|(column, value)| *value = self.noise.get(column, row, chain));
-            candidate.copy_from_slice(state);
-            let (log_ratio, threshold) = (
-                self.proposal.own.1.propose(state, uniforms, candidate),
-                self.noise.get(uniforms.len(), row, chain),
-            );
-            (0..)
-                .zip(&*candidate)
-                .for_each(|(column, &value)| candidates.set(column, row, chain, value));
-            let threshold = match model.target.form {
+            for (value, coordinate) in self.position.iter_mut().zip(target.coordinates()) {
+                *value = lane_of(state.position(coordinate), chain);
+            }
+            for (variate, uniform) in self.uniforms.iter_mut().enumerate() {
+                *uniform = lane_of(self.noise.variate(variate, step), chain);
+            }
+            self.candidate.copy_from_slice(&self.position);
+            let log_ratio =
+                self.proposal.own.1.propose(&self.position, &self.uniforms, &mut self.candidate);
+            let mut point = candidates.lane(row, chain);
+            self.candidate
+                .iter()
+                .enumerate()
+                .for_each(|(number, &value)| *point.at(number) = value);
+            let threshold = lane_of(self.noise.threshold(step), chain);
+            *candidates.lane_threshold(row, chain) = match target.form() {
                 Density::Linear => threshold * libm::exp(-log_ratio),
                 Density::Log => threshold - log_ratio,
             };
-            candidates.set(dimension, row, chain, threshold);
         }
-        let (width, stride) = (candidates.width(), candidates.stride());
-        let (columns, thresholds) =
-            candidates.packs_mut()[row * width..].split_at_mut(dimension * stride);
-        for (column, coordinate) in model.coordinates.iter().enumerate() {
-            let (moved, states) = (
-                &mut columns[column * stride..][..width],
-                walkers.trace.row(column, walkers.current),
-            );
-            dispatch!(self.level, simd => confine(simd, coordinate, moved, states, thresholds));
+        for (number, coordinate) in target.coordinates().iter().enumerate() {
+            let (moved, thresholds) = candidates.with_thresholds(number, row);
+            dispatch!(self.level, simd => confine(simd, coordinate, moved, state.position(coordinate), thresholds));
         }
     }
 }

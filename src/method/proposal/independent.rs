@@ -1,71 +1,59 @@
 //! Candidates that do not depend on the current state: from `draw`, or else uniform on the domain.
 
-use std::sync::Arc;
-
-use super::{Block, Chances, Kind, Proposal, Proposer, drawn, one_at_a_time, settings};
-use crate::method::walkers::to_thresholds;
-use crate::model::{Model, States};
+use super::kind::{ANY_TYPE, Kind};
+use super::{Proposal, Proposer, drawn};
+use crate::method::accept::to_thresholds;
+use crate::method::keys::{DRAW, UPDATE};
+use crate::method::{Block, Profile};
+use crate::model::{ChainState, Points, States, Target};
 use crate::rng::Streams;
-use crate::simd::{Level, Tile};
+use crate::simd::Level;
 use crate::state::state;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "independent",
-    keys: &["draw", "update"],
-    build: |method, model| {
-        if method.get("draw").is_some() || one_at_a_time(method)? {
-            return drawn::build(KIND.name, false, method, model);
+    keys: &[DRAW, UPDATE],
+    types: ANY_TYPE,
+    build: |method, target| {
+        if DRAW.entry(method).is_some() || UPDATE.choice(method)? == "one" {
+            return drawn::build(method, target, false);
         }
-        model.require_bounds(
+        target.domain.require_bounds(
             "the `independent` proposal",
             "add `draw`, or use `proposal = \"normal\"`",
         )?;
-        Ok(Box::new(Uniform(Arc::clone(model))))
+        Ok(Box::new(Uniform(target.clone())))
     },
 };
 
-struct Uniform(Arc<Model>);
+struct Uniform(Target);
 
 impl Proposal for Uniform {
+    fn profile(&self) -> Profile {
+        Profile { has_transitions: true, ..Profile::new(&self.0, self.0.dimension() + 1, 0) }
+    }
+
     fn is_independent(&self) -> bool {
         true
     }
 
-    fn numbers_per_step(&self) -> usize {
-        self.0.dimension() + 1
+    fn chances(&self, states: &States) -> Option<Vec<Vec<f64>>> {
+        Some(vec![vec![1.0 / self.0.domain.volume(); states.states.len()]; states.states.len()])
     }
 
-    fn chances(&self) -> Option<&dyn Chances> {
-        Some(self)
-    }
-
-    fn settings(&self) -> toml::Table {
-        settings(KIND.name, [])
-    }
-
-    fn proposer<'a>(&'a self, block: &Block, _: u64, _: &mut Tile) -> Box<dyn Proposer + 'a> {
-        Box::new(Spreader { model: &self.0, level: block.level })
+    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
+        Box::new(Spreader(block.level))
     }
 }
 
-impl Chances for Uniform {
-    fn between(&self, states: &States) -> Vec<Vec<f64>> {
-        vec![vec![1.0 / self.0.volume(); states.states.len()]; states.states.len()]
-    }
-}
+struct Spreader(Level);
 
-struct Spreader<'a> {
-    model: &'a Model,
-    level: Level,
-}
+state!(for Spreader:);
 
-state!(for Spreader<'_>:);
-
-impl Proposer for Spreader<'_> {
-    fn prepare(&mut self, streams: &mut dyn Streams, candidates: &mut Tile) {
-        let dimension = self.model.dimension();
-        streams.fill(self.level, candidates, 0..dimension + 1, 0..Tile::ROWS);
-        to_thresholds(self.level, self.model.target.form, candidates.column_mut(dimension));
-        self.model.spread(self.level, candidates);
+impl Proposer for Spreader {
+    fn draw_noise(&mut self, streams: &mut dyn Streams, candidates: &mut Points) {
+        candidates.fill(streams);
+        to_thresholds(self.0, candidates.target().form(), candidates.thresholds_mut());
+        candidates.spread();
     }
 }

@@ -1,21 +1,21 @@
 //! A random walk with Laplace steps: exponential, to either side.
 
 use std::f64::consts::FRAC_1_SQRT_2;
-use std::ops::Range;
 
-use super::Kind;
+use super::kind::{Kind, NUMBERS};
 use super::walk::{self, Step, sign_and_rest};
 use crate::simd::math::ln;
 use crate::simd::prelude::*;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "laplace",
     keys: walk::KEYS,
-    build: |method, model| walk::build(Step::new(KIND.name, to_steps), method, model),
+    types: NUMBERS,
+    build: |method, target| walk::build(Step::new(to_steps), method, target),
 };
 
-fn to_steps(level: Level, tile: &mut Tile, columns: Range<usize>) {
-    dispatch!(level, simd => stretch(simd, tile.columns_mut(columns)));
+fn to_steps(level: Level, packs: &mut [Pack], _: usize) {
+    dispatch!(level, simd => stretch(simd, packs));
 }
 
 #[inline(always)]

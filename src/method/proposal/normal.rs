@@ -1,11 +1,12 @@
 //! A random walk with normal steps.
 
-use super::Kind;
+use super::kind::{Kind, NUMBERS};
 use super::walk::{self, Step};
 use crate::rng::to_normal;
 
-pub(super) const KIND: Kind = Kind {
+pub const KIND: Kind = Kind {
     name: "normal",
     keys: walk::KEYS,
-    build: |method, model| walk::build(Step::new(KIND.name, to_normal), method, model),
+    types: NUMBERS,
+    build: |method, target| walk::build(Step::new(to_normal), method, target),
 };

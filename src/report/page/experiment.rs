@@ -1,15 +1,16 @@
 //! The page of one experiment: its answer, its verdict and warnings, its plots, and how it was run.
 
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::Path;
 
 use maud::{Markup, html};
 
-use super::{figures, prose, table, write};
+use super::markup::{PAGE, figures, prose, table, write};
 use crate::report::figures::{cells, clipped, plural, rounded, shortened};
+use crate::report::naming::describe;
 use crate::report::plot::{CELLS, Chart};
-use crate::report::verdict::describe;
-use crate::report::{Grid, Line, PAGE, Summary};
+use crate::report::{Grid, Line, Summary};
 
 /// The most answers, rows of the table, and columns of the config's text that a page holds.
 const ANSWERS: usize = 12;
@@ -17,16 +18,19 @@ const ROWS: usize = 1000;
 const CONFIG: usize = 100_000;
 
 pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) -> io::Result<()> {
-    let (plan, answers) = (summary.plan, answers(summary));
+    let (plan, answers, by_key) = (summary.plan, answers(summary), summary.by_key());
     let body = html! {
         p.aside { (plural(plan.cells.len() as u64, "cell")) ", " (plural(plan.total_steps(), "step")) }
         div.answers { @for line in answers.iter().take(ANSWERS) { (answer(summary, line)) } }
         @if answers.len() > ANSWERS { p.aside { "The table below has " (answers.len() - ANSWERS) " more answers." } }
+        @if answers.is_empty() && !summary.lines.is_empty() && !summary.is_disputed() { p.aside { "The cells pose different problems. The plots and the table below have the answer of each." } }
+        @if let Some(note) = &plan.note { p { (prose(note)) } }
         p.verdict { (prose(&summary.verdict())) @if let Some(advice) = summary.thinning() { br; (prose(&advice)) } }
-        @for (warning, warned) in summary.warned() {
+        @if !by_key.is_empty() { p.verdict { @for (key, verdict) in &by_key { code { (key) } ": " (prose(verdict)) br; } } }
+        @for ((warning, remedy), warned) in summary.warned() {
             p.warning {
                 strong { (warning.code()) } " in " (cells(&warned)) ": " (prose(warning.cause())) "." br;
-                "Remedy: " (prose(warning.remedy())) "."
+                "Remedy: " (prose(remedy)) "."
             }
         }
         @for note in plan.notes.iter().take(ANSWERS) { p.aside { "Note: " (prose(note.message())) "." } }
@@ -51,29 +55,40 @@ pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) ->
     write(&folder.join(PAGE), plan.title.as_deref().unwrap_or(&name), body)
 }
 
-/// For each thing that is estimated, the line to quote: the most precise one, with no warning if there is
-/// such a one. For annealing it is the line that found the best value.
+/// For each thing that every cell estimates, the line to quote: the most precise one, with no warning if
+/// there is such a one. For annealing it is the line that found the best value.
 fn answers<'a>(summary: &'a Summary) -> Vec<&'a Line<'a>> {
     let doubt = |line: &Line| {
-        let sense = line.cell.model.target.goal.map_or(1.0, |goal| goal.sense);
+        let sense = line.cell.outline.sense.unwrap_or(1.0);
         let error = if line.pooled.std_error > 0.0 { line.pooled.std_error } else { f64::INFINITY };
         (!line.pooled.warnings.is_empty(), line.record.map_or(0.0, |record| -record * sense), error)
     };
-    let (mut answers, mut places): (Vec<&Line>, _) = (Vec::new(), std::collections::HashMap::new());
-    for line in summary
-        .lines
+    let mut rivals: HashMap<_, Vec<&Line>> = HashMap::new();
+    summary.lines.iter().for_each(|line| rivals.entry(line.question()).or_default().push(line));
+    let disputed: HashSet<_> = summary
+        .contests
         .iter()
-        .filter(|line| line.cell.model.target.goal.is_none() || line.record.is_some())
-    {
-        let place =
-            *places.entry((&line.quantity.name, line.quantity.question)).or_insert(answers.len());
-        match answers.get_mut(place) {
-            Some(best) if doubt(line) < doubt(best) => *best = line,
-            Some(_) => {}
-            None => answers.push(line),
-        }
-    }
-    answers
+        .filter_map(|contest| Some(summary.lines[contest.dispute.as_ref()?.reference].question()))
+        .collect();
+    let (first, cells) = (
+        summary.lines.iter().take_while(|line| line.cell.index == summary.lines[0].cell.index),
+        summary.cells(),
+    );
+    let shown = first
+        .filter(|line| line.cell.outline.sense.is_none() || line.record.is_some())
+        .map(Line::question);
+    let shared = shown
+        .filter(|question| !disputed.contains(question))
+        .map(|question| &rivals[&question])
+        .filter(|lines| lines.len() == cells);
+    shared
+        .filter_map(|lines| {
+            lines
+                .iter()
+                .copied()
+                .reduce(|best, line| if doubt(line) < doubt(best) { line } else { best })
+        })
+        .collect()
 }
 
 fn answer(summary: &Summary, line: &Line) -> Markup {

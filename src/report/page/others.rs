@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use maud::html;
 
-use super::{figures, prose, table, write};
+use super::markup::{PAGE, figures, prose, table, write};
+use crate::report::Grid;
 use crate::report::plot::{Chart, Kind, Mark, Scale};
-use crate::report::{Grid, PAGE};
 use crate::rng::quality::{FAILING, Report};
 
 /// One experiment of a batch.

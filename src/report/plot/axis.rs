@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use super::Scale;
+use super::chart::Scale;
 use crate::report::figures::{clipped, shortened};
 
 /// Values beyond this are left out, so that their differences are finite.

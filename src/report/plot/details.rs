@@ -2,11 +2,15 @@
 //! has to be kept.
 
 use std::collections::BTreeMap;
+use std::io;
 
-use super::{Chart, Guide, Kind, Mark, Point, QUANTITIES, SERIES, Scale, spread, sweeps, thinned};
+use super::chart::{Chart, Guide, Kind, Mark, Point, QUANTITIES, SERIES, Scale, spread, thinned};
+use super::sweeps;
 use crate::report::Summary;
-use crate::report::verdict::settings;
-use crate::runner::{Bar, Cell, Outcome, Plan, Row};
+use crate::report::naming::row_name;
+use crate::runner::collect::draws::DRAWS;
+use crate::runner::collect::histogram::Bar;
+use crate::runner::{Cell, Outcome, Plan, Row};
 
 /// The cells that are looked into, spread over the plan: one for each colour.
 pub const CELLS: usize = SERIES;
@@ -25,34 +29,25 @@ pub struct Gallery {
     charts: BTreeMap<(Kind, usize, usize), Chart>,
 }
 
-/// A short name for a cell on an axis or in a legend.
-pub fn row_name(plan: &Plan, cell: &Cell) -> String {
-    match settings(plan, cell, None) {
-        own if own.len() <= 22 => format!("{}: {own}", cell.index),
-        own => format!(
-            "{}: {}",
-            cell.index,
-            own.split(", ")
-                .filter_map(|part| part.rsplit(" = ").next())
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-    }
-}
-
 impl Gallery {
-    pub fn add(&mut self, plan: &Plan, cell: &Cell, outcome: &Outcome) {
+    pub fn add(&mut self, plan: &Plan, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
         let Some(place) = spread(plan.cells.len(), CELLS).position(|chosen| chosen == cell.index)
         else {
-            return;
+            return Ok(());
         };
         let label = &row_name(plan, cell);
         let traced = spread(plan.cells.len().min(CELLS), TRACED).any(|chosen| chosen == place);
+        let mut draws = Vec::new();
+        for block in
+            outcome.blocks.each(&DRAWS).take(if traced { outcome.rows[0].traces.len() } else { 0 })
+        {
+            draws.extend(block?.into_iter().take(outcome.rows[0].traces.len() - draws.len()));
+        }
         for (at, (quantity, row)) in
-            cell.model.quantities.iter().zip(&outcome.rows).enumerate().take(QUANTITIES)
+            cell.outline.quantities.iter().zip(&outcome.rows).enumerate().take(QUANTITIES)
         {
             let name = &quantity.name;
-            match cell.model.target.goal {
+            match cell.compiled().model.distribution.goal {
                 Some(goal) if at == 0 => self.annealing(label, cell, row, goal.optimum),
                 Some(_) => continue,
                 None => self.convergence(at, name, label, cell, row),
@@ -60,13 +55,10 @@ impl Gallery {
             self.chains(at, name, label, row);
             self.autocorrelation(at, name, label, row);
             if traced {
-                self.trace(at, label, cell, outcome);
+                self.trace(at, label, cell, &row.traces, &draws);
             }
         }
-        for (at, (histogram, bars)) in
-            cell.histograms.iter().zip(&outcome.histograms).enumerate().take(HISTOGRAMS)
-        {
-            let name = &cell.model.coordinates[histogram.coordinate].name;
+        for (at, (name, bars)) in outcome.histograms(cell)?.iter().enumerate().take(HISTOGRAMS) {
             self.charts.insert(
                 (Kind::Histogram, at, cell.index),
                 self::histogram(name, label, cell, bars),
@@ -82,6 +74,7 @@ impl Gallery {
                 points,
             );
         }
+        Ok(())
     }
 
     /// All the charts, in the order of the page.
@@ -190,11 +183,17 @@ impl Gallery {
     }
 
     /// The stored draws of a coordinate, or else the batch means of a quantity.
-    fn trace(&mut self, at: usize, label: &str, cell: &Cell, outcome: &Outcome) {
-        let (dimension, traces) = (cell.model.dimension(), &outcome.rows[at].traces);
-        let stored = cell.output.draws && at < dimension;
-        let name =
-            if stored { &cell.model.coordinates[at].name } else { &cell.model.quantities[at].name };
+    fn trace(
+        &mut self,
+        at: usize,
+        label: &str,
+        cell: &Cell,
+        traces: &[Vec<f64>],
+        draws: &[Vec<f64>],
+    ) {
+        let (outline, dimension) = (&cell.outline, cell.outline.dimension);
+        let stored = cell.output.draws && !draws.is_empty() && at < dimension;
+        let name = if stored { &outline.coordinates[at] } else { &outline.quantities[at].name };
         let (x, y) = (
             Scale::Linear("step".into()),
             Scale::Linear(if stored { name.clone() } else { format!("batch mean of {name}") }),
@@ -208,8 +207,8 @@ impl Gallery {
         );
         for (chain, means) in traces.iter().enumerate() {
             let values: Vec<f64> = match stored {
-                true => spread(outcome.draws[chain].len() / dimension, POINTS)
-                    .map(|draw| outcome.draws[chain][draw * dimension + at])
+                true => spread(draws[chain].len() / dimension, POINTS)
+                    .map(|draw| draws[chain][draw * dimension + at])
                     .collect(),
                 false => means.clone(),
             };

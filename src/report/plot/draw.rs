@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use unicode_width::UnicodeWidthStr;
 
 use super::axis::Axis;
-use super::{Chart, Mark, Point, SERIES, Scale, Series};
+use super::chart::{Chart, Mark, Point, SERIES, Scale, Series};
 use crate::report::figures::clipped;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Chart, Kind, Mark, Point, QUANTITIES, SERIES, Scale, Series, thinned};
-use crate::report::thinning::Variances;
-use crate::report::verdict::settings;
+use super::chart::{Chart, Kind, Mark, Point, QUANTITIES, SERIES, Scale, Series, thinned};
+use crate::report::line::Variances;
+use crate::report::naming::{row_name, settings};
 use crate::report::{Line, Summary};
 
 /// The most swept keys that get plots, rows in a plot, and points in a cloud.
@@ -154,10 +154,7 @@ fn by_cell(summary: &Summary, lines: &[&Line], name: &str, estimate: bool) -> Ch
 }
 
 fn rows(summary: &Summary, lines: &[&Line]) -> Scale {
-    Scale::Rows(
-        "cell".into(),
-        lines.iter().map(|line| super::details::row_name(summary.plan, line.cell)).collect(),
-    )
+    Scale::Rows("cell".into(), lines.iter().map(|line| row_name(summary.plan, line.cell)).collect())
 }
 
 fn thinning(families: &[Family], name: &str, per_step: bool) -> Chart {
@@ -171,7 +168,7 @@ fn thinning(families: &[Family], name: &str, per_step: bool) -> Chart {
     for (colour, (label, lines)) in studied.take(SERIES / 2).enumerate() {
         let points = |line: &Line| {
             let (run, Variances { observed, observed_error, predicted }) =
-                (&line.cell.run, Variances::of(line));
+                (&line.cell.run, line.variances());
             let (x, count) =
                 (run.thin as f64, if per_step { run.steps } else { run.draws() } as f64);
             let bar = [-2.0, 2.0]

@@ -1,0 +1,200 @@
+//! Metropolis-Hastings (Metropolis et al. 1953; Hastings 1970): propose, weigh the densities, accept or stay.
+//!
+//! Whatever does not depend on the state is done for [`Tile::ROWS`] steps at once: the random
+//! numbers, their transforms and, for a uniform independent proposal, the density too.
+
+use super::Kind;
+use super::select::{select, select_lanes};
+use crate::config::Table;
+use crate::diagnostic::Checked;
+use crate::method::accept::Acceptance;
+use crate::method::adapt::ProposalCovariance;
+use crate::method::proposal::{self, PROPOSAL, Proposal, Proposer, displace_lanes};
+use crate::method::transition::{Kernel, Move};
+use crate::method::{Block, Profile};
+use crate::model::{ChainState, DensityProgram, Heat, Points, States, Target, prepared_row};
+use crate::rng::Streams;
+use crate::simd::prelude::*;
+use crate::state::state;
+
+pub const KIND: Kind =
+    Kind { name: "metropolis", keys: proposal::keys, can_move: proposal::can_move, build };
+
+struct Metropolis {
+    name: String,
+    proposal: Box<dyn Proposal>,
+    density: DensityProgram,
+}
+
+fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
+    let (name, proposal) = proposal::build(method, target)?;
+    let density = DensityProgram::new(proposal.space().unwrap_or(target));
+    Ok(Box::new(Metropolis { name, proposal, density }))
+}
+
+impl Move for Metropolis {
+    fn profile(&self) -> Profile {
+        let mut profile = self.proposal.profile();
+        profile.footprint += Tile::ROWS * self.density.footprint();
+        profile.settings =
+            [PROPOSAL.setting(&*self.name)].into_iter().chain(profile.settings).collect();
+        profile
+    }
+
+    fn kernel(&self, block: &Block, state: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
+        Box::new(Hastings {
+            level: block.level,
+            tuning,
+            precomputed: self.proposal.is_independent() && self.density.target.is_whole(),
+            proposer: self.proposal.proposer(block, state, tuning),
+            candidates: self.density.points(block.level, Tile::ROWS, block.width()),
+            acceptance: Acceptance::new(block.width()),
+        })
+    }
+
+    fn chances(&self, states: &States) -> Option<Vec<Vec<f64>>> {
+        self.proposal.chances(states)
+    }
+
+    fn space(&self) -> Option<&Target> {
+        self.proposal.space()
+    }
+}
+
+struct Hastings {
+    level: Level,
+    tuning: u64,
+    /// Whether the candidates and their densities are known before the states are.
+    precomputed: bool,
+    proposer: Box<dyn Proposer>,
+    /// A row for each of the coming steps.
+    candidates: Points,
+    acceptance: Acceptance,
+}
+
+state!(for Hastings: proposer, candidates, acceptance);
+
+impl Kernel for Hastings {
+    fn draw_noise(&mut self, streams: &mut dyn Streams, state: &ChainState, step: u64) {
+        if (1..=self.tuning).contains(&step) {
+            self.proposer.adapt(state, &self.acceptance.counts, step);
+        }
+        self.proposer.draw_noise(streams, &mut self.candidates);
+        if self.precomputed {
+            self.candidates.evaluate(0..Tile::ROWS);
+        }
+    }
+
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
+        self.step_into(state, step, heat, state.row());
+    }
+
+    fn step_into(&mut self, state: &mut ChainState, step: u64, heat: Heat, row: usize) {
+        let (offer, split) = (prepared_row(step), state.log_prior().is_some());
+        if !self.precomputed {
+            self.candidates.hold(state, offer);
+            self.proposer.propose(state, &mut self.candidates, step, heat);
+            self.candidates.evaluate(offer..offer + 1);
+        }
+        if split || !self.candidates.target().is_whole() {
+            state.move_to(row);
+        }
+        if heat.0.is_some() {
+            dispatch!(self.level, simd => self.heat(simd, state, offer, heat));
+        }
+        match split {
+            true => self.select_with_prior(state, offer),
+            false => select(
+                self.level,
+                state,
+                &self.candidates,
+                offer,
+                &[row],
+                &mut self.acceptance.counts,
+            ),
+        }
+        self.proposer.observe(state, &self.acceptance.counts, step);
+    }
+
+    fn run(&mut self, state: &mut ChainState, first: u64, rows: &[usize]) {
+        let (offer, candidates, accepted) =
+            (prepared_row(first), &mut self.candidates, &mut self.acceptance.counts);
+        match (self.precomputed, self.proposer.plain_walk()) {
+            (true, _) => select(self.level, state, candidates, offer, rows, accepted),
+            (_, Some(steps)) if state.width() == 1 => {
+                dispatch!(self.level, simd => walk::<_, true>(simd, steps, state, candidates, offer, rows, accepted))
+            }
+            (_, Some(steps)) => {
+                dispatch!(self.level, simd => walk::<_, false>(simd, steps, state, candidates, offer, rows, accepted))
+            }
+            _ => (first..)
+                .zip(rows)
+                .for_each(|(step, &row)| self.step_into(state, step, Heat::NONE, row)),
+        }
+    }
+
+    fn acceptance(&mut self) -> Option<&mut Acceptance> {
+        Some(&mut self.acceptance)
+    }
+
+    fn decode(&self, chain: usize, position: &mut [f64]) -> bool {
+        self.proposer.decode(chain, position)
+    }
+}
+
+impl Hastings {
+    /// Turns one row's thresholds for the heated density into those for the cold one.
+    #[inline(always)]
+    fn heat<S: Simd>(&mut self, simd: S, state: &ChainState, offer: usize, heat: Heat) {
+        for pack in 0..state.width() {
+            let prior_rise =
+                self.candidates.prior_rise(simd, offer * state.width() + pack, state, pack);
+            let threshold = &mut self.candidates.threshold_mut(offer)[pack];
+            threshold.store(heat.threshold(pack, threshold.load(simd), prior_rise));
+        }
+    }
+
+    /// A verdict that also carries the prior along.
+    fn select_with_prior(&mut self, state: &mut ChainState, offer: usize) {
+        let mut verdicts = [Pack::default(); MAX_WIDTH];
+        let verdicts = &mut verdicts[..state.width()];
+        select(self.level, state, &self.candidates, offer, &[state.row()], verdicts);
+        let offered = self
+            .candidates
+            .log_priors()
+            .map_or(&[][..], |priors| &priors[offer * verdicts.len()..]);
+        dispatch!(self.level, simd => for (pack, (verdict, prior)) in verdicts.iter().zip(offered).enumerate() {
+            let accepted = verdict.load(simd).simd_eq(1.0);
+            state.log_prior_mut()[pack].update(accepted, prior.load(simd));
+            self.acceptance.counts[pack].count(accepted);
+        });
+    }
+}
+
+/// Whole steps of a random walk on all of the state in one loop, each from a row of the candidates into one
+/// of `rows`. With a `SINGLE` pack, calls and loops would cost more than the arithmetic.
+#[inline(always)]
+fn walk<S: Simd, const SINGLE: bool>(
+    simd: S,
+    steps: &ProposalCovariance,
+    state: &mut ChainState,
+    candidates: &mut Points,
+    first: usize,
+    rows: &[usize],
+    accepted: &mut [Pack],
+) {
+    let (width, form) = (if SINGLE { 1 } else { accepted.len() }, candidates.target().form());
+    for (offer, &row) in (first..).zip(rows) {
+        displace_lanes(
+            simd,
+            width,
+            steps,
+            #[inline(always)]
+            |_, coordinate| state.position(coordinate),
+            candidates,
+            offer,
+        );
+        candidates.evaluate_lanes::<S, SINGLE>(simd, offer);
+        select_lanes(simd, form, state, candidates, [offer, row], &mut accepted[..width]);
+    }
+}

@@ -1,0 +1,26 @@
+//! Markov kernels, one to a file. Each is a method by itself, and a move of any composition.
+
+mod kind;
+mod leapfrog;
+mod select;
+mod slice_search;
+#[cfg(test)]
+mod tests;
+
+pub use kind::{Kind, require_own_keys};
+
+/// Declares each kernel's module, and lists its `KIND`.
+macro_rules! kernels {
+    ($($name:ident,)*) => {
+        $(pub mod $name;)*
+        pub const KINDS: &[Kind] = &[$($name::KIND),*];
+    };
+}
+
+kernels! {
+    metropolis,
+    mala,
+    hmc,
+    gibbs,
+    slice,
+}

@@ -1,0 +1,277 @@
+//! Slice sampling by stepping out and shrinking (Neal 2003). A step updates each coordinate in turn.
+
+use super::Kind;
+use super::slice_search::{Pending, Probes, Search};
+use crate::config::{Density, Key, Table, Takes, Type};
+use crate::diagnostic::Checked;
+use crate::method::accept::{is_valid, to_thresholds, wins};
+use crate::method::noise::Noise;
+use crate::method::transition::{Kernel, Move};
+use crate::method::{Block, Profile};
+use crate::model::{ChainState, DensityProgram, Heat, Target};
+use crate::rng::{Streams, Substream};
+use crate::simd::prelude::*;
+use crate::state::state;
+use crate::stats::Warning;
+
+const WIDTH: Key =
+    Key::new("width", Takes::Formula, "For `slice`: the first interval's length. Default: tuned.");
+
+pub const KIND: Kind =
+    Kind { name: "slice", keys: |_| vec![WIDTH], can_move: Kind::continuous, build };
+
+/// An interval steps out to at most this many widths.
+const MAX_WIDTHS: f64 = 256.0;
+
+/// By this many shrinks, any interval of floats has closed on the current point.
+const MAX_SHRINKS: usize = 5000;
+
+/// A tuned width is this many times the mean distance moved.
+const WIDTH_PER_MOVE: f64 = 6.0;
+
+struct Slice {
+    width: Option<f64>,
+    density: DensityProgram,
+}
+
+fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
+    target.domain.require_types("`slice`", &[Type::Real])?;
+    if let Some(coordinate) =
+        target.coordinates().iter().find(|coordinate| coordinate.grid.is_some())
+    {
+        return Err(coordinate
+            .place
+            .error("`slice` cannot keep to a grid", "remove the `grid`, or use `metropolis`"));
+    }
+    let width = WIDTH.read(method, |entry| target.positive(entry))?;
+    Ok(Box::new(Slice { width, density: DensityProgram::new(target) }))
+}
+
+impl Move for Slice {
+    fn profile(&self) -> Profile {
+        let target = &self.density.target;
+        Profile {
+            remedies: vec![(
+                Warning::Stuck,
+                "change `width` or leave it out to have it tuned, or give a better `start`",
+            )],
+            ..Profile::new(target, 2 * target.dimension(), 2 * self.density.footprint())
+        }
+    }
+
+    fn kernel(&self, block: &Block, _: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
+        let target = &self.density.target;
+        let mut widths = Tile::new(target.dimension(), 1, block.width());
+        for (number, coordinate) in target.coordinates().iter().enumerate() {
+            let first = if coordinate.is_bounded() { coordinate.extent() } else { 1.0 };
+            widths[number].fill(Pack::splat(self.width.unwrap_or(first)));
+        }
+        Box::new(Slicer {
+            target: target.clone(),
+            level: block.level,
+            form: target.form(),
+            tuning: if self.width.is_some() { 0 } else { tuning },
+            noise: Noise::new(2 * target.dimension() - 1, block),
+            probes: Probes {
+                points: self.density.points(block.level, 2 * block.width(), 1),
+                owners: Probes::UNOWNED,
+            },
+            widths,
+        })
+    }
+}
+
+struct Slicer {
+    target: Target,
+    level: Level,
+    form: Density,
+    tuning: u64,
+    /// For each coordinate a threshold that sets the slice's height, then for each a seed.
+    noise: Noise,
+    probes: Probes,
+    widths: Tile,
+}
+
+state!(for Slicer: noise, probes, widths);
+
+impl Kernel for Slicer {
+    fn draw_noise(&mut self, streams: &mut dyn Streams, _: &ChainState, _: u64) {
+        self.noise.draw(streams, Density::Linear);
+        self.noise.transform(0..self.target.dimension(), |level, packs, _| {
+            to_thresholds(level, self.form, packs)
+        });
+    }
+
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
+        if self.target.shared {
+            self.probes.owners = Probes::UNOWNED;
+        }
+        for number in 0..self.target.dimension() {
+            dispatch!(self.level, simd => self.update(simd, state, number, step, heat));
+        }
+    }
+}
+
+impl Slicer {
+    /// Moves the coordinate of this `number`.
+    #[inline(always)]
+    fn update<S: Simd>(
+        &mut self,
+        simd: S,
+        state: &mut ChainState,
+        number: usize,
+        step: u64,
+        heat: Heat,
+    ) {
+        let mut searches = [self.begin(simd, state, number, step, 0); MAX_WIDTH];
+        let searches = &mut searches[..self.widths.width()];
+        for (pack, search) in searches.iter_mut().enumerate().skip(1) {
+            *search = self.begin(simd, state, number, step, pack);
+        }
+        self.step_out(simd, searches, number, state, heat);
+        self.shrink(simd, searches, number, state, heat);
+
+        // The gain stays high for half of burn-in, and then falls as 1/n.
+        let gain = 1.0 / (8.0 + step.saturating_sub(self.tuning / 2) as f64);
+        for (pack, search) in searches.iter().enumerate() {
+            let position = &mut state.position_mut(&self.target.coordinates()[number])[pack];
+            if step < self.tuning {
+                let span = &mut self.widths[number][pack];
+                let wanted = (search.point - position.load(simd)).abs() * WIDTH_PER_MOVE;
+                span.store(
+                    ((wanted - span.load(simd)) * gain + span.load(simd)).min(1e300).max(1e-300),
+                );
+            }
+            position.store(search.point);
+            state.density_mut()[pack].store(search.density);
+        }
+        if self.target.dimension() > 1 {
+            for (probe, &owner) in
+                self.probes.points.coordinates_mut(number).iter_mut().zip(&self.probes.owners)
+            {
+                probe.store(searches[owner.min(searches.len() - 1)].point);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn begin<S: Simd>(
+        &self,
+        simd: S,
+        state: &ChainState,
+        number: usize,
+        step: u64,
+        pack: usize,
+    ) -> Search<S> {
+        let point = state.position(&self.target.coordinates()[number])[pack].load(simd);
+        let mut random = Substream::new(
+            self.noise.variate(self.target.dimension() + number, step)[pack].load(simd),
+        );
+        // One variate places the interval, and shares the allowance between its ends.
+        let (span, place) = (self.widths[number][pack].load(simd), random.next() * MAX_WIDTHS);
+        let left = point - span * (place - place.floor());
+        Search {
+            point,
+            density: state.density()[pack].load(simd),
+            threshold: self.noise.variate(number, step)[pack].load(simd),
+            ends: [left, left + span],
+            allowances: [place.floor(), (MAX_WIDTHS - 1.0) - place.floor()],
+            pending: Mask::splat(simd, true),
+            random,
+        }
+    }
+
+    /// The lanes of the probe in a `slot` that lie in the slice of a `pack`'s search.
+    #[inline(always)]
+    fn in_slice<S: Simd>(
+        &self,
+        search: &Search<S>,
+        slot: usize,
+        state: &ChainState,
+        pack: usize,
+        heat: Heat,
+    ) -> Mask<S> {
+        let (simd, points) = (search.point.simd, &self.probes.points);
+        let threshold =
+            heat.threshold(pack, search.threshold, points.prior_rise(simd, slot, state, pack));
+        wins(self.form, search.density, points.densities()[slot].load(simd), threshold)
+    }
+
+    /// Moves each end outwards while it lies in the slice, then cuts the interval to the range.
+    #[inline(always)]
+    fn step_out<S: Simd>(
+        &mut self,
+        simd: S,
+        searches: &mut [Search<S>],
+        number: usize,
+        state: &ChainState,
+        heat: Heat,
+    ) {
+        let (coordinate, mut ends) = (&self.target.coordinates()[number], Pending::default());
+        for end in 0..2 * searches.len() {
+            ends.offer(
+                end,
+                searches[end / 2].may_step(end % 2, Mask::splat(simd, true), coordinate),
+            );
+        }
+        while ends.count > 0 {
+            for (slot, &end) in ends.items().iter().enumerate() {
+                let search = &searches[end / 2];
+                let probe = search.allowances[end % 2]
+                    .simd_gt(0.0)
+                    .select(search.ends[end % 2], search.point);
+                self.probes.set(slot, state, end / 2, number, probe);
+            }
+            self.probes.points.evaluate(0..ends.count);
+            for (slot, &end) in std::mem::take(&mut ends).items().iter().enumerate() {
+                let (search, side) = (&mut searches[end / 2], end % 2);
+                let within = search.allowances[side].simd_gt(0.0)
+                    & self.in_slice(search, slot, state, end / 2, heat);
+                let outwards = self.widths[number][end / 2].load(simd) * [-1.0, 1.0][side];
+                search.ends[side] = within.select(search.ends[side] + outwards, search.ends[side]);
+                search.allowances[side] -= 1.0;
+                ends.offer(end, search.may_step(side, within, coordinate));
+            }
+        }
+        for search in searches {
+            search.ends = [search.ends[0].max(coordinate.low), search.ends[1].min(coordinate.high)];
+        }
+    }
+
+    /// Draws from each interval until a point lies in the slice, closing in on every miss.
+    #[inline(always)]
+    fn shrink<S: Simd>(
+        &mut self,
+        simd: S,
+        searches: &mut [Search<S>],
+        number: usize,
+        state: &mut ChainState,
+        heat: Heat,
+    ) {
+        let mut packs = Pending::default();
+        (0..searches.len()).for_each(|pack| packs.offer(pack, true));
+        for _ in 0..MAX_SHRINKS {
+            for (slot, &pack) in packs.items().iter().enumerate() {
+                self.probes.set(slot, state, pack, number, searches[pack].next_probe());
+            }
+            self.probes.points.evaluate(0..packs.count);
+            for (slot, &pack) in std::mem::take(&mut packs).items().iter().enumerate() {
+                let (search, points) = (&mut searches[pack], &self.probes.points);
+                let density = points.densities()[slot].load(simd);
+                state.note_faults(pack, is_valid(self.form, density));
+                let hit = search.pending & self.in_slice(search, slot, state, pack, heat);
+                search.point =
+                    hit.select(points.coordinates(number)[slot].load(simd), search.point);
+                search.density = hit.select(density, search.density);
+                if let Some(log_priors) = points.log_priors() {
+                    state.log_prior_mut()[pack].update(hit, log_priors[slot].load(simd));
+                }
+                search.pending &= !hit;
+                packs.offer(pack, search.pending.any_true());
+            }
+            if packs.count == 0 {
+                break;
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The bookkeeping of slice searches that end at different times in different lanes.
+
+use crate::model::{ChainState, Coordinate, Points};
+use crate::rng::Substream;
+use crate::simd::prelude::*;
+use crate::state::state;
+
+/// Slots for the points where the density is wanted: one for each end of each pack's interval.
+///
+/// Packs that are still searching move up to the first slots, so that a few slow ones do not make
+/// the whole block pay.
+pub struct Probes {
+    /// A row of one pack for each slot.
+    pub points: Points,
+    /// The pack whose state each slot holds.
+    pub owners: [usize; 2 * MAX_WIDTH],
+}
+
+state!(for Probes: points, owners);
+
+impl Probes {
+    pub const UNOWNED: [usize; 2 * MAX_WIDTH] = [usize::MAX; 2 * MAX_WIDTH];
+
+    /// Makes `slot` hold the state of `pack`, but with `value` for the coordinate of this `number`.
+    #[inline(always)]
+    pub fn set<S: Simd>(
+        &mut self,
+        slot: usize,
+        state: &ChainState,
+        pack: usize,
+        number: usize,
+        value: Floats<S>,
+    ) {
+        if std::mem::replace(&mut self.owners[slot], pack) != pack
+            && self.points.target().model.dimension() > 1
+        {
+            self.points.load_pack(slot, state, pack);
+        }
+        self.points.coordinates_mut(number)[slot].store(value);
+    }
+}
+
+/// The packs, or the ends of their intervals, that are still being worked on.
+#[derive(Default)]
+pub struct Pending {
+    items: [usize; 2 * MAX_WIDTH],
+    pub count: usize,
+}
+
+impl Pending {
+    /// Adds an item if it is `wanted`, without a branch to mispredict.
+    #[inline(always)]
+    pub fn offer(&mut self, item: usize, wanted: bool) {
+        self.items[self.count % (2 * MAX_WIDTH)] = item;
+        self.count += usize::from(wanted);
+    }
+
+    #[inline(always)]
+    pub fn items(&self) -> &[usize] {
+        &self.items[..self.count]
+    }
+}
+
+/// One pack's search along one coordinate.
+#[derive(Clone, Copy)]
+pub struct Search<S: Simd> {
+    pub point: Floats<S>,
+    pub density: Floats<S>,
+    pub threshold: Floats<S>,
+    pub ends: [Floats<S>; 2],
+    /// The widths that each end may still step out by.
+    pub allowances: [Floats<S>; 2],
+    pub pending: Mask<S>,
+    pub random: Substream<S>,
+}
+
+impl<S: Simd> Search<S> {
+    /// A point of the interval, which then closes in as if that were a miss.
+    #[inline(always)]
+    pub fn next_probe(&mut self) -> Floats<S> {
+        let [left, right] = self.ends;
+        let probe = (right - left).fma(self.random.next(), left);
+        let below = probe.simd_lt(self.point);
+        self.ends = [below.select(probe, left), below.select(right, probe)];
+        self.pending.select(probe, self.point)
+    }
+
+    /// Stops the lanes of an end that are outside the range, and says whether any may go on.
+    #[inline(always)]
+    pub fn may_step(&mut self, side: usize, within: Mask<S>, coordinate: &Coordinate) -> bool {
+        let (end, allowance) = (self.ends[side], self.allowances[side]);
+        let active = within
+            & allowance.simd_gt(0.0)
+            & end.simd_gt(coordinate.low)
+            & end.simd_lt(coordinate.high);
+        self.allowances[side] = active.select(allowance, splat(end.simd, 0.0));
+        active.any_true()
+    }
+}

@@ -1,0 +1,219 @@
+//! Points at which a kernel wants the density.
+
+use std::sync::Arc;
+
+use super::{ChainState, Target};
+use crate::formula::Program;
+use crate::rng::Streams;
+use crate::simd::prelude::*;
+use crate::state::state;
+
+/// A target's density, compiled.
+#[derive(Clone)]
+pub struct DensityProgram {
+    pub target: Target,
+    /// The density, then any prior that is kept apart.
+    program: Arc<Program>,
+}
+
+impl DensityProgram {
+    pub fn new(target: &Target) -> Self {
+        let model = &target.model;
+        let outputs: Vec<_> =
+            [model.distribution.node].into_iter().chain(target.log_prior()).collect();
+        let program = Program::compile(&model.scope.graph, model.dimension() + 1, &outputs);
+        Self { program: Arc::new(target.arrange(program)), target: target.clone() }
+    }
+
+    /// The packs that one row of points takes for each pack of chains.
+    pub fn footprint(&self) -> usize {
+        self.program.columns()
+    }
+
+    /// Room for `rows` of points, each of `width` packs.
+    pub fn points(&self, level: Level, rows: usize, width: usize) -> Points {
+        let outputs = self.program.outputs();
+        Points {
+            level,
+            dimension: self.target.dimension(),
+            density: outputs[0],
+            log_prior: outputs.get(1).copied(),
+            tile: Tile::new(self.program.columns(), rows, width),
+            compiled: self.clone(),
+        }
+    }
+}
+
+/// Rows of points. Each has the moved coordinates, by their number in the target, a threshold for its
+/// kernel's own use, and once evaluated a density.
+pub struct Points {
+    compiled: DensityProgram,
+    level: Level,
+    dimension: usize,
+    density: usize,
+    log_prior: Option<usize>,
+    tile: Tile,
+}
+
+state!(for Points: tile);
+
+impl Points {
+    pub fn target(&self) -> &Target {
+        &self.compiled.target
+    }
+
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.tile.width()
+    }
+
+    /// Every row of one coordinate.
+    #[inline(always)]
+    pub fn coordinates(&self, number: usize) -> &[Pack] {
+        self.tile.column(number)
+    }
+
+    #[inline(always)]
+    pub fn coordinates_mut(&mut self, number: usize) -> &mut [Pack] {
+        self.tile.column_mut(number)
+    }
+
+    #[inline(always)]
+    pub fn coordinate_mut(&mut self, number: usize, row: usize) -> &mut [Pack] {
+        self.tile.row_mut(number, row)
+    }
+
+    /// Every row of the thresholds.
+    #[inline(always)]
+    pub fn thresholds(&self) -> &[Pack] {
+        self.tile.column(self.dimension)
+    }
+
+    #[inline(always)]
+    pub fn thresholds_mut(&mut self) -> &mut [Pack] {
+        self.tile.column_mut(self.dimension)
+    }
+
+    #[inline(always)]
+    pub fn threshold_mut(&mut self, row: usize) -> &mut [Pack] {
+        self.tile.row_mut(self.dimension, row)
+    }
+
+    /// Every row of the densities.
+    #[inline(always)]
+    pub fn densities(&self) -> &[Pack] {
+        self.tile.column(self.density)
+    }
+
+    /// Every row of the priors, if they are kept apart.
+    #[inline(always)]
+    pub fn log_priors(&self) -> Option<&[Pack]> {
+        Some(self.tile.column(self.log_prior?))
+    }
+
+    /// Every row of every coordinate, one coordinate after another, and then every threshold.
+    #[inline(always)]
+    pub fn split_mut(&mut self) -> (&mut [Pack], &mut [Pack]) {
+        let size = self.dimension * self.tile.stride();
+        self.tile.columns_mut(0..self.dimension + 1).split_at_mut(size)
+    }
+
+    /// One row of one coordinate, and of the thresholds.
+    #[inline(always)]
+    pub fn with_thresholds(&mut self, number: usize, row: usize) -> (&mut [Pack], &mut [Pack]) {
+        let (width, stride) = (self.tile.width(), self.tile.stride());
+        let (values, thresholds) = self.split_mut();
+        (
+            &mut values[number * stride + row * width..][..width],
+            &mut thresholds[row * width..][..width],
+        )
+    }
+
+    /// How far the prior at one pack of the points, counted through all rows, lies above that of a `pack` of
+    /// the states, if it is kept apart.
+    #[inline(always)]
+    pub fn prior_rise<S: Simd>(
+        &self,
+        simd: S,
+        at: usize,
+        state: &ChainState,
+        pack: usize,
+    ) -> Option<Floats<S>> {
+        Some(self.log_priors()?[at].load(simd) - state.log_prior()?[pack].load(simd))
+    }
+
+    /// One chain's point, by the number of each coordinate.
+    #[inline(always)]
+    pub fn lane(&mut self, row: usize, chain: usize) -> Lane<'_> {
+        Lane::new(&mut self.tile, row, chain)
+    }
+
+    /// One chain's threshold.
+    #[inline(always)]
+    pub fn lane_threshold(&mut self, row: usize, chain: usize) -> &mut f64 {
+        &mut self.threshold_mut(row)[chain / LANES].0[chain % LANES]
+    }
+
+    /// Puts uniform variates in every coordinate and threshold.
+    pub fn fill(&mut self, streams: &mut dyn Streams) {
+        let rows = self.tile.rows();
+        streams.fill(self.level, &mut self.tile, 0..self.dimension + 1, 0..rows);
+    }
+
+    /// Turns uniform variates into uniform draws from the domain, which must be bounded.
+    pub fn spread(&mut self) {
+        self.compiled.target.domain.spread(self.level, &mut self.tile);
+    }
+
+    /// Puts the moved coordinates of the states in a row.
+    pub fn start_from(&mut self, state: &ChainState, row: usize) {
+        for (number, coordinate) in self.compiled.target.coordinates().iter().enumerate() {
+            self.tile.row_mut(number, row).copy_from_slice(state.position(coordinate));
+        }
+    }
+
+    /// Takes the coordinates that are not moved from the states.
+    #[inline]
+    pub fn hold(&mut self, state: &ChainState, row: usize) {
+        for (column, index) in self.compiled.target.held_columns() {
+            self.tile.row_mut(column, row).copy_from_slice(state.trace.row(index, state.current));
+        }
+    }
+
+    /// Puts one `pack` of the states, whole, in a row of one pack.
+    #[inline(always)]
+    pub fn load_pack(&mut self, row: usize, state: &ChainState, pack: usize) {
+        let target = &self.compiled.target;
+        let moved = target.coordinates().iter().map(|coordinate| coordinate.index).enumerate();
+        for (column, index) in moved.chain(target.held_columns()) {
+            self.tile[column][row] = state.trace.row(index, state.current)[pack];
+        }
+    }
+
+    /// Works out the density in these `rows`.
+    pub fn evaluate(&mut self, rows: std::ops::Range<usize>) {
+        self.compiled.program.run(self.level, &mut self.tile, rows);
+    }
+
+    /// The same for one row, within a kernel that says whether it is a `SINGLE` pack.
+    #[inline(always)]
+    pub fn evaluate_lanes<S: Simd, const SINGLE: bool>(&mut self, simd: S, row: usize) {
+        self.compiled.program.run_lanes::<S, SINGLE>(
+            simd,
+            self.level,
+            &mut self.tile,
+            row..row + 1,
+        );
+    }
+
+    /// Gives the states the densities of their positions.
+    pub fn refresh(&mut self, state: &mut ChainState) {
+        self.start_from(state, 0);
+        self.hold(state, 0);
+        self.evaluate(0..1);
+        state.density_mut().copy_from_slice(self.tile.row(self.density, 0));
+        if let Some(log_prior) = self.log_prior {
+            state.log_prior_mut().copy_from_slice(self.tile.row(log_prior, 0));
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! What stays in memory of one quantity in one cell.
+
+use super::thinning::Study;
+use crate::model::Quantity;
+use crate::runner::{Cell, Timing};
+use crate::stats::{Pooled, Warning};
+
+/// One line of the summary.
+pub struct Line<'a> {
+    pub cell: &'a Cell,
+    pub quantity: &'a Quantity,
+    pub pooled: Pooled,
+    pub acceptance: f64,
+    /// The draws that count, of all chains.
+    pub draws: u64,
+    /// The best value that any chain found, on the first line of an annealing cell.
+    pub record: Option<f64>,
+    pub timing: Timing,
+    /// What its probe found, in a thinning study.
+    pub(super) study: Option<Study>,
+}
+
+impl Line<'_> {
+    /// The codes of its warnings, joined by `;`.
+    pub fn warnings(&self) -> String {
+        Warning::codes(&self.pooled.warnings)
+    }
+
+    pub fn is_warned(&self) -> bool {
+        !self.pooled.warnings.is_empty()
+    }
+
+    /// What it estimates. Lines that share it are rivals.
+    pub(super) fn question(&self) -> (&str, u64) {
+        (&self.quantity.name, self.quantity.question)
+    }
+
+    pub(super) fn variances(&self) -> Variances {
+        let (run, pooled) = (&self.cell.run, &self.pooled);
+        let (observed, draws) = (pooled.chain_sd * pooled.chain_sd, run.draws() as f64);
+        let inflation = self
+            .study
+            .as_ref()
+            .map_or(f64::NAN, |study| study.correlations.inflation(run.thin, draws));
+        Variances {
+            observed,
+            observed_error: observed * (2.0 / (run.chains - 1) as f64).sqrt(),
+            predicted: pooled.sd * pooled.sd * inflation / draws,
+        }
+    }
+}
+
+/// The variance of one chain's estimate.
+#[derive(Clone, Copy)]
+pub struct Variances {
+    pub observed: f64,
+    pub observed_error: f64,
+    pub predicted: f64,
+}

@@ -1,0 +1,136 @@
+//! The histograms that a cell asks for, and the target density to set beside them.
+
+use std::io;
+use std::sync::Arc;
+
+use super::{Blocks, Collector, Kept, Setup};
+use crate::config::HistogramSpec;
+use crate::diagnostic::Checked;
+use crate::model::{Model, Target, bin_densities};
+use crate::record::{Field, Record, damaged};
+use crate::runner::Cell;
+use crate::state::state;
+use crate::stats::{Bins, Histogram};
+
+const HISTOGRAMS: Field<Vec<Vec<u64>>> = Field::new("histograms");
+
+/// One bin of `histogram.csv`.
+#[derive(Clone, Copy, Debug)]
+pub struct Bar {
+    pub low: f64,
+    pub high: f64,
+    pub density: f64,
+    pub target: f64,
+}
+
+/// Resolves each entry to a coordinate, or to every element of a vector.
+pub fn plan(specs: &[HistogramSpec], model: &Arc<Model>) -> Checked<Vec<(usize, Bins)>> {
+    let mut plans = Vec::new();
+    for spec in specs {
+        let range = spec.range.as_ref().map(|range| Target::new(model).range(range)).transpose()?;
+        let before = plans.len();
+        for (coordinate, own) in model.domain.coordinates.iter().enumerate() {
+            if own.name != spec.variable && own.variable != spec.variable {
+                continue;
+            }
+            // By default, each whole number has a bin to itself.
+            let margin = if own.is_whole() { 0.5 } else { 0.0 };
+            let usual = if own.is_whole() && range.is_none() && own.extent() <= 1000.0 {
+                own.extent() as usize
+            } else {
+                50
+            };
+            let (low, high) = range.unwrap_or((own.low - margin, own.high + margin));
+            if !(high - low).is_finite() {
+                let message = format!("the histogram of `{}` has no finite range", spec.variable);
+                return Err(spec.place.error(message, "give it `range = [low, high]`"));
+            }
+            plans.push((coordinate, Bins { low, high, count: spec.bins.unwrap_or(usual) }));
+        }
+        if plans.len() == before {
+            let mut names: Vec<&str> =
+                model.domain.coordinates.iter().map(|c| c.variable.as_str()).collect();
+            names.dedup();
+            return Err(spec.place.unknown("variable", &spec.variable, &names));
+        }
+    }
+    Ok(plans)
+}
+
+struct Histograms {
+    counts: Vec<Histogram>,
+    coordinates: Vec<usize>,
+    chains: usize,
+}
+
+state!(for Histograms: counts);
+
+pub fn collector(Setup { cell, block, .. }: Setup) -> Option<Box<dyn Collector>> {
+    let plans = Some(&cell.layout.histograms).filter(|plans| !plans.is_empty())?;
+    let (coordinates, counts) =
+        plans.iter().map(|&(coordinate, bins)| (coordinate, Histogram::new(bins))).unzip();
+    Some(Box::new(Histograms { counts, coordinates, chains: block.chains }))
+}
+
+impl Collector for Histograms {
+    fn collect(&mut self, kept: Kept) {
+        for (counts, &coordinate) in self.counts.iter_mut().zip(&self.coordinates) {
+            counts.add(
+                kept.level,
+                kept.coordinate(coordinate),
+                kept.accepted(),
+                kept.tile.width(),
+                self.chains,
+            );
+        }
+    }
+
+    fn record(self: Box<Self>, record: &mut Record) {
+        record.put(&HISTOGRAMS, &self.counts.into_iter().map(Histogram::into_counts).collect());
+    }
+}
+
+/// The name and the bars of each histogram, out of so many `draws`. They have a target if the draws follow
+/// the density of a `model` with one coordinate.
+pub fn gather<'a>(
+    cell: &'a Cell,
+    blocks: &Blocks,
+    draws: u64,
+    model: Option<&Model>,
+) -> io::Result<Vec<(&'a str, Vec<Bar>)>> {
+    let mut totals: Vec<Vec<u64>> = Vec::new();
+    for counts in blocks.each(&HISTOGRAMS) {
+        let counts = counts?;
+        totals.resize_with(counts.len(), Vec::new);
+        for (totals, counts) in totals.iter_mut().zip(counts) {
+            totals.resize(counts.len(), 0);
+            totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        }
+    }
+    if totals.len() != cell.layout.histograms.len() {
+        return Err(damaged("histograms"));
+    }
+    let model =
+        model.filter(|model| model.dimension() == 1 && !model.domain.coordinates[0].is_whole());
+    let histogram = |(&(coordinate, bins), counts): (&(usize, Bins), Vec<u64>)| {
+        (
+            &*cell.outline.coordinates[coordinate],
+            bars(Bins { count: counts.len(), ..bins }, &counts, draws as f64, model),
+        )
+    };
+    Ok(cell.layout.histograms.iter().zip(totals).map(histogram).collect())
+}
+
+fn bars(bins: Bins, counts: &[u64], draws: f64, model: Option<&Model>) -> Vec<Bar> {
+    let width = (bins.high - bins.low) / bins.count as f64;
+    let covered = counts.iter().sum::<u64>() as f64 / draws;
+    let targets = model
+        .map_or(vec![f64::NAN; bins.count], |model| bin_densities(bins, model, covered / width));
+    let bar = |(bin, (&count, target)): (usize, (&u64, f64))| Bar {
+        low: bins.edge(bin as f64),
+        high: bins.edge(bin as f64 + 1.0),
+        density: count as f64 / draws / width,
+        target,
+    };
+    counts.iter().zip(targets).enumerate().map(bar).collect()
+}

@@ -1,0 +1,80 @@
+//! A cell's model and method, compiled. They are large, so a plan keeps only some, and compiles the others
+//! again when their turn comes.
+
+use std::sync::{Arc, OnceLock};
+
+use super::on_demand::OnDemand;
+use crate::config::{Aim, CellSpec, Extensions, OutputSpec, Problem, Sweep};
+use crate::diagnostic::Checked;
+use crate::method::{Catalogue, Method, Profile};
+use crate::model::{Model, States, Sums, Target};
+use crate::rng::Variates;
+
+pub struct Compiled {
+    pub model: Arc<Model>,
+    pub kind: &'static str,
+    pub label: String,
+    /// The [method] table as it was written.
+    pub written: toml::Table,
+    pub method: Box<dyn Method>,
+    pub profile: Profile,
+    /// The states of its exact chain, if it has one.
+    pub states: Option<Arc<States>>,
+    sums: OnceLock<Option<Sums>>,
+}
+
+impl Compiled {
+    fn new(spec: &CellSpec, model: Arc<Model>) -> Checked<Self> {
+        let (kind, label, method) = Catalogue::build(&spec.method, &Target::new(&model))?;
+        let profile = method.profile();
+        let states = profile.has_transitions.then(|| States::of(&model)).flatten().map(Arc::new);
+        let (written, sums) = (spec.method.to_toml(), OnceLock::new());
+        Ok(Self { model, kind, label, written, method, profile, states, sums })
+    }
+
+    /// The memory that it takes with its model, counted as [`Model::weight`] does.
+    pub fn weight(&self) -> usize {
+        let states = self.states.as_ref().map_or(0, |states| 3 * states.states.len() + 4096);
+        self.model.weight() + states + 200
+    }
+
+    /// The true value of a quantity: as given, or else summed over the states, or else NaN.
+    pub fn exact(&self, at: usize) -> f64 {
+        let quantity = &self.model.quantities[at];
+        let summable = quantity.exact.is_nan()
+            && (quantity.aim == Aim::Integral || self.profile.law.is_none());
+        let sums =
+            summable.then(|| self.sums.get_or_init(|| Sums::of(&self.model)).as_ref()).flatten();
+        sums.map(|sums| sums.exact[at]).filter(|sum| sum.is_finite()).unwrap_or(quantity.exact)
+    }
+}
+
+/// What it takes to compile one cell of a sweep.
+#[derive(Clone)]
+pub struct Source {
+    pub sweep: Arc<Sweep>,
+    pub extensions: Arc<Extensions>,
+    pub position: (usize, usize),
+}
+
+impl Source {
+    pub fn spec(&self) -> Checked<CellSpec> {
+        self.sweep.at(self.position)
+    }
+
+    /// Its model, which cells that differ only in their method and run can share.
+    pub fn model(&self, variates: Variates) -> Arc<OnDemand<Model>> {
+        let source = self.clone();
+        OnDemand::new(move || {
+            let root = source.spec()?.root;
+            let observed = OutputSpec::read(&root.section("output")?)?.observes();
+            Model::new(&Problem::read(&root, &source.extensions.closures)?, observed, variates)
+        })
+    }
+
+    /// Its method on that `model`, which cells that differ only in their run can share.
+    pub fn method(&self, model: Arc<OnDemand<Model>>) -> Arc<OnDemand<Compiled>> {
+        let source = self.clone();
+        OnDemand::new(move || Compiled::new(&source.spec()?, model.get()?))
+    }
+}
