@@ -1,7 +1,7 @@
 //! Whole runs of the `ergodic` command: against vectorised C, with few chains, and on two threads. Rivals
 //! take turns, so that a noisy machine slows both alike. It prints the tables of `docs/performance.md`.
 //!
-//! The C peer is the file that `ERGODIC_PEER` names, or else `../shared/peers/vector.c`. Without
+//! The C peer is the file that `ERGODIC_PEER` names, or else `benches/peers/vector.c`. Without
 //! one, that comparison is left out.
 
 mod stopwatch;
@@ -116,7 +116,7 @@ fn slowest_check(ours: &Program) -> Outcome<()> {
 
 /// Builds the C peer as `program`, and says whether there is one.
 fn build_peer(program: &Path, flags: &[&str]) -> Outcome<bool> {
-    let source = std::env::var_os("ERGODIC_PEER").unwrap_or("../shared/peers/vector.c".into());
+    let source = std::env::var_os("ERGODIC_PEER").unwrap_or("benches/peers/vector.c".into());
     if !Path::new(&source).exists() {
         eprintln!("no C peer at {}; set ERGODIC_PEER to compare with one", source.display());
         return Ok(false);

@@ -30,7 +30,7 @@ SECONDS = 0.5
 CHAINS = 256
 LEAST_STEPS = 1000
 C_CHAINS = 64
-C_SOURCE = Path(os.environ.get("ERGODIC_PEER", ROOT / "../shared/peers/vector.c"))
+C_SOURCE = Path(os.environ.get("ERGODIC_PEER", ROOT / "benches/peers/vector.c"))
 SCRATCH = ROOT / "target/peers"
 
 # Each problem's config, its answer, and the variance of what is averaged if that is finite.
