@@ -21,6 +21,7 @@ kernels! {
     metropolis,
     mala,
     hmc,
+    barker,
     gibbs,
     slice,
 }
