@@ -15,7 +15,7 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 13] = [
+const HEALTHY: [&str; 14] = [
     "independent",
     "weighted",
     "walk",
@@ -28,6 +28,7 @@ const HEALTHY: [&str; 13] = [
     "tempering",
     "mala",
     "hmc",
+    "barker",
     "tolerance",
 ];
 const HOPELESS: [&str; 4] = ["heavy-draws", "heavy-chain", "missed-mode", "rare-event"];

@@ -96,6 +96,8 @@ pub fn methods(criterion: &mut Criterion) {
         ("tempering", RIDGE, ""),
         ("mala", RIDGE, ""),
         ("hmc", RIDGE, ""),
+        ("barker", RIDGE, ""),
+        ("cycle", RIDGE, ", moves = [{ kind = 'mala' }, { kind = 'metropolis' }]"),
         ("gibbs", RIDGE, conditional),
         ("gibbs overrelax", RIDGE, &format!("{conditional}, overrelax = 10")),
         ("slice", RIDGE, ""),

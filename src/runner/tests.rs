@@ -55,7 +55,7 @@ fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
         [[method]]
         kind = 'umbrella'
         log_bias = 'x[1]'
-        moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'metropolis', on = 'k' }]";
+        moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'barker' }, { kind = 'metropolis', on = 'k' }]";
     let bundled = std::fs::read_dir("configs")
         .unwrap()
         .map(|entry| std::fs::read(entry.unwrap().path()).unwrap());

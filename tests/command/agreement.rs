@@ -132,9 +132,10 @@ fn a_fused_metropolis_step_is_that_of_a_cycle() {
 fn samplers_agree_with_each_other_on_random_densities() {
     let methods = "method = [
         { kind = 'importance', draw = { x = 'student_t(3, 0, 2)', y = 'student_t(3, 0, 2)' } },
-        { kind = 'metropolis' }, { kind = 'slice' }, { kind = 'mala' }, { kind = 'hmc' }, { kind = 'umbrella' },
+        { kind = 'metropolis' }, { kind = 'slice' }, { kind = 'mala' }, { kind = 'hmc' }, { kind = 'umbrella' }, { kind = 'barker' },
         { kind = 'cycle', moves = [{ kind = 'hmc', on = 'x' }, { kind = 'slice', on = 'y' }] },
         { kind = 'tempering', rungs = 3, moves = [{ kind = 'mala', on = 'y' }, { kind = 'metropolis', on = 'x' }] },
+        { kind = 'tempering', rungs = 2, moves = [{ kind = 'barker' }] },
         { kind = 'umbrella', log_bias = 'tanh(x)', moves = [{ kind = 'hmc' }, { kind = 'slice' }] },
     ]";
     let mut random = Random::seed_from_u64(3);

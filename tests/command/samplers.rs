@@ -39,6 +39,8 @@ kind = 'slice'
 [[method]]
 kind = 'mala'
 [[method]]
+kind = 'barker'
+[[method]]
 kind = 'hmc'
 ";
 

@@ -106,10 +106,8 @@ fn small_metropolis_kernels_are_in_detailed_balance() {
         let states = compiled.states.as_ref().unwrap();
         let matrix = compiled.method.transitions(states).unwrap().chain.matrix;
         let flow = |from: usize, to: usize| states.probabilities[from] * matrix[from][to];
-        for from in 0..matrix.len() {
-            assert!(
-                (matrix[from].iter().sum::<f64>() - 1.0).abs() < 1e-12 && matrix[from][from] < 1.0
-            );
+        for (from, row) in matrix.iter().enumerate() {
+            assert!((row.iter().sum::<f64>() - 1.0).abs() < 1e-12 && row[from] < 1.0);
             assert!(
                 (0..from).all(|to| (flow(from, to) - flow(to, from)).abs() < 1e-15),
                 "{method}"

@@ -11,8 +11,11 @@ pub mod visits;
 
 pub use collector::{Blocks, Collector, Kept, Setup};
 
-/// Each gives its collector for a block, if the cell wants it. Every cell wants the first.
-pub const COLLECTORS: [fn(Setup) -> Option<Box<dyn Collector>>; 6] = [
+/// Gives a collector for a block, if the cell wants it.
+type Maker = fn(Setup) -> Option<Box<dyn Collector>>;
+
+/// Every cell wants the first.
+pub const COLLECTORS: [Maker; 6] = [
     moments::collector,
     autocorrelation::collector,
     histogram::collector,
