@@ -4,11 +4,12 @@
 //! The C peer is the file that `ERGODIC_PEER` names, or else `benches/peers/vector.c`. Without
 //! one, that comparison is left out.
 
+mod race;
 mod stopwatch;
 
-use std::path::Path;
 use std::process::Command;
 
+use race::{build_peer, quartiles};
 use stopwatch::{Outcome, Program, timed};
 
 /// Each workload, with its answer and how far from it the peer may land.
@@ -41,9 +42,9 @@ fn main() -> Outcome<()> {
     for (name, exact, tolerance) in WORKLOADS {
         for (level, flags) in &builds {
             let peer = scratch.path().join(level);
-            if !build_peer(&peer, flags)? {
-                continue;
-            }
+            let source =
+                std::env::var_os("ERGODIC_PEER").unwrap_or("benches/peers/vector.c".into());
+            build_peer(source.as_ref(), &peer, flags)?;
             let theirs = || {
                 let (seconds, printed) =
                     timed(Command::new(&peer).args([name, &(STEPS / PEER_CHAINS).to_string()]))?;
@@ -72,12 +73,6 @@ fn main() -> Outcome<()> {
     slowest_check(&ours)
 }
 
-fn quartiles(mut figures: Vec<f64>) -> [f64; 3] {
-    figures.sort_by(f64::total_cmp);
-    [1, 2, 3].map(|quarter| figures[(figures.len() - 1) * quarter / 4])
-}
-
-/// Prints the median time of each, and the median of the rounds' ratios with its quartiles.
 fn race(
     name: &str,
     rivals: &str,
@@ -85,16 +80,7 @@ fn race(
     first: impl Fn() -> Outcome<f64>,
     second: impl Fn() -> Outcome<f64>,
 ) -> Outcome<()> {
-    let rounds: Vec<[f64; 2]> =
-        (0..ROUNDS).map(|_| Ok([first()?, second()?])).collect::<Outcome<_>>()?;
-    let [first, second] = [0, 1].map(|side| {
-        quartiles(rounds.iter().map(|round| round[side]).collect())[1] * 1e9 / steps as f64
-    });
-    let [low, ratio, high] = quartiles(rounds.iter().map(|round| round[0] / round[1]).collect());
-    println!(
-        "| `{name}` | {rivals} | {first:.2} | {second:.2} | {ratio:.2} ({low:.2} to {high:.2}) |"
-    );
-    Ok(())
+    race::race(name, rivals, ROUNDS, [steps; 2], first, second)
 }
 
 fn slowest_check(ours: &Program) -> Outcome<()> {
@@ -112,22 +98,4 @@ fn slowest_check(ours: &Program) -> Outcome<()> {
         seconds * 1e3
     );
     Ok(())
-}
-
-/// Builds the C peer as `program`, and says whether there is one.
-fn build_peer(program: &Path, flags: &[&str]) -> Outcome<bool> {
-    let source = std::env::var_os("ERGODIC_PEER").unwrap_or("benches/peers/vector.c".into());
-    if !Path::new(&source).exists() {
-        eprintln!("no C peer at {}; set ERGODIC_PEER to compare with one", source.display());
-        return Ok(false);
-    }
-    timed(
-        Command::new("gcc")
-            .args(["-O3", "-ffast-math"])
-            .args(flags)
-            .arg(source)
-            .args(["-lm", "-o"])
-            .arg(program),
-    )?;
-    Ok(true)
 }

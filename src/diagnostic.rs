@@ -59,6 +59,15 @@ impl Place {
         (start..end, self.source.skipped + above + 1)
     }
 
+    /// Where it starts, as `line 3, column 14`.
+    pub fn position(&self) -> String {
+        let (lines, line) = self.lines();
+        format!(
+            "line {line}, column {}",
+            self.source.text[lines.start..self.span.start].chars().count() + 1
+        )
+    }
+
     /// A path written here, which is relative to the folder of this place's file.
     pub fn resolve(&self, path: &str) -> PathBuf {
         Path::new(&self.source.name).parent().unwrap_or(Path::new("")).join(path)
@@ -136,8 +145,13 @@ impl Diagnostic {
 
     /// Adds a line of context below the error.
     pub fn with_note(self, note: String) -> Self {
-        let note = Some(note);
+        let note = Some(self.note.map_or(note.clone(), |earlier| format!("{earlier}; {note}")));
         Self { note, ..self }
+    }
+
+    /// The same at another `place`.
+    pub fn moved_to(self, place: &Place) -> Self {
+        Self { place: Some(place.clone()), ..self }
     }
 
     /// What it says, without its place.

@@ -11,9 +11,10 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
 
 use crate::diagnostic::Place;
-use crate::formula::{Formula, Graph, Program, Shape, Value};
+use crate::formula::{Fold, Formula, Graph, Names, Program, Shape, Value};
 use crate::input::{Json, Matrix, Purpose, Reading, Records, decode, find_total};
 use crate::runner::Plan;
+use crate::simd::{Level, Tile};
 use crate::store::frame::{self, Label};
 
 /// In a long run, a case that takes more than this has hung.
@@ -73,34 +74,55 @@ fn edited(original: &[u8], edits: Edits) -> Vec<u8> {
 
 #[test]
 fn any_formula_compiles_or_is_refused() {
-    const FUNCTIONS: &str = "exp|sum|prod|dot|roll|if|len|mod|logsumexp|min|normal_lpdf|categorical_lpmf|multi_normal_lpdf|binomial_lpmf|";
-    let formula = word("x|v|m|0|1|2|1e308|inf|0.5|9999999999").prop_recursive(5, 30, 3, |inner| {
+    const FUNCTIONS: &str = "exp|sum|prod|dot|roll|if|len|mod|logsumexp|min|normal_lpdf|categorical_lpmf|multi_normal_lpdf|binomial_lpmf|\
+    ln|cumsum|cumprod|diff|concat|var|transpose|identity|cholesky|solve|softmax|log_mix|dirichlet_lpdf|normal_lcdf|scan|";
+    let formula = word("x|v|m|i|w|u|30|0|1|2|1e308|inf|0.5|9999999999").prop_recursive(5, 30, 3, |inner| {
         prop_oneof![
-            (inner.clone(), word("+|-|*|/|^|<| and |=="), inner.clone())
+            (inner.clone(), word("+|-|*|/|^|<| and |==|:"), inner.clone())
                 .prop_map(|(a, op, b)| format!("{a}{op}{b}")),
             (word(FUNCTIONS), vec(inner.clone(), 0..4))
                 .prop_map(|(name, all)| format!("{name}({})", all.join(","))),
-            (word("v|m|"), vec(inner, 0..3))
+            (vec(inner.clone(), 3), word("[A for i in 1:B]|sum(A for i in B if C)|[A for i in u for w in B:C]|scan(A for i in 1:B from w = C)|scan(A for i in 1:400 from w = C)"))
+                .prop_map(|(parts, form)| form.replace('A', &parts[0]).replace('B', &parts[1]).replace('C', &parts[2])),
+            (word("v|m|u|"), vec(inner, 0..3))
                 .prop_map(|(name, all)| format!("{name}[{}]", all.join(","))),
         ]
     });
-    let damage = proptest::option::of(edits("(|)|[|]|-|^|,|not |.|e|é|−| |\n|x[|exp("));
+    let damage = proptest::option::of(edits(
+        "(|)|[|]|-|^|,|not |.|e|é|−| |\n|x[|exp(|:| for | in | if | from |=",
+    ));
     check(2000, (formula, damage), |(text, damage)| {
         let text = String::from_utf8_lossy(&edited(text.as_bytes(), damage.unwrap_or_default()))
             .into_owned();
         let mut graph = Graph::default();
-        let shapes =
-            [("x", Shape::Scalar, 1), ("v", Shape::Vector(2), 2), ("m", Shape::Matrix(2, 2), 4)];
-        let names = shapes.map(|(name, shape, size)| {
-            (name.to_owned(), Value { shape, nodes: (0..size).map(|at| graph.input(at)).collect() })
-        });
+        let mut names = Names::default();
+        let shapes = [
+            ("x", Shape::Scalar),
+            ("w", Shape::Scalar),
+            ("v", Shape::Vector(2)),
+            ("m", Shape::Matrix(2, 2)),
+            ("u", Shape::Vector(30)),
+        ];
+        let inputs: Vec<_> = (0..30).map(|at| graph.input(at)).collect();
+        for (name, shape) in shapes {
+            names.values.insert(
+                name.into(),
+                Value { shape, nodes: inputs[..shape.count()].to_vec() }.compact(&mut graph),
+            );
+        }
+        names.values.insert("i".into(), Value::scalar(graph.constant(1.0)));
         match Formula::parse(&text, &Place::whole("f", &*text))
-            .and_then(|formula| formula.lower(&mut graph, &names.into()))
+            .and_then(|formula| formula.lower(&mut graph, &names))
         {
-            Ok(value) => prop_assert_eq!(
-                Program::compile(&graph, 4, &value.nodes).outputs().len(),
-                value.nodes.len()
-            ),
+            Ok(value) => {
+                let total = value.reduce(&mut graph, Fold::Sum);
+                let outputs = [vec![total], graph.gradient(total, &inputs).unwrap()].concat();
+                let program = Program::compile(&graph, inputs.len(), &outputs);
+                prop_assert_eq!(program.outputs().len(), outputs.len());
+                if program.columns() < 1_000_000 {
+                    program.run(Level::best(), &mut Tile::new(program.columns(), 1, 1), 0..1);
+                }
+            }
             Err(error) => prop_assert!(error.render().contains("f:")),
         }
         Ok(())
@@ -188,6 +210,7 @@ fn any_matrix_or_json_is_read_or_refused() {
         "\"a\" \"b\"\n\"a\" 0.9 0.1\n\"b\" 1 0\n",
         ",0,1\n0,50%,50%\n1,1,0\n",
         "{\"N\": 2,\n\"m\": [[1, Infinity], [3, 4]]}",
+        "{\"a\": [[[1], [2]], [[3], [-4e2]]], \"b\": [], \"c\": \"NaN\"}",
     ];
     let damage = edits("|,|;| |\"|\n|# |a|0|/|%|e-9|é|[|]|NaN|\\");
     check(2000, (select(originals.to_vec()), damage), |(text, damage)| {

@@ -26,6 +26,12 @@ const FUNCTIONS: &[Twins] = &[
     ("cosh(x)", f64::cosh),
     ("tanh(x)", f64::tanh),
     ("erf(x)", statrs::function::erf::erf),
+    ("erfc(4*x)", |x| statrs::function::erf::erfc(4.0 * x)),
+    ("normal_quantile(x, 0, 1)", |x| {
+        -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * x)
+    }),
+    ("inv_logit(x)", |x| 1.0 / (1.0 + (-x).exp())),
+    ("log1p_exp(x)", |x| x.exp().ln_1p()),
     ("lgamma(x)", statrs::function::gamma::ln_gamma),
     ("mod(x, 0.3)", |x| x % 0.3),
     ("floor(9*x)", |x| (9.0 * x).floor()),

@@ -39,7 +39,7 @@ impl Program {
         Self::at(env!("CARGO_BIN_EXE_ergodic").into())
     }
 
-    /// The seconds of a run in an empty folder. Every row must be within five errors of its exact value.
+    /// The seconds of a run in an empty folder. Every row must have an estimate, within five errors of any exact value.
     pub fn run(&self, config: &str, settings: &[&str], flags: &[&str]) -> Outcome<f64> {
         let mut command = Command::new(&self.path);
         command.args(["run", config]).args(flags).arg("--out").arg(self.out.path());
@@ -48,7 +48,9 @@ impl Program {
         let folder = self.out.path().join(Path::new(config).file_stem().ok_or("no config")?);
         for row in csv::Reader::from_path(folder.join("summary.csv"))?.deserialize() {
             let row: HashMap<String, String> = row?;
-            if !row["z"].parse().is_ok_and(|z: f64| z.abs() < 5.0) {
+            if row["estimate"].is_empty()
+                || !(row["exact"].is_empty() || row["z"].parse().is_ok_and(|z: f64| z.abs() < 5.0))
+            {
                 return Err(
                     format!("{config} gave {}, not {}", row["estimate"], row["exact"]).into()
                 );

@@ -1,12 +1,13 @@
 //! Turns the files that `[data]` names into constants.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Contents;
 use super::Entry;
 use super::tree::Item;
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::Formula;
+use crate::formula::{Data, Formula, Shape};
 use crate::input::{Array, Records};
 
 /// Names with their values. One that cannot be used is an error only once a formula does use it.
@@ -37,7 +38,7 @@ pub(super) fn read_data(entry: &Entry, notes: &mut Vec<Diagnostic>) -> Checked<N
     };
     let columns =
         titles.iter().enumerate().filter(|(_, title)| !title.is_empty()).map(|(at, title)| {
-            (&**title, &line, records.numbers(at).map(|values| vector(values, &entry.place)))
+            (&**title, &line, records.shared(at).map(|values| vector(values, &entry.place)))
         });
     let (mut named, reading) = (dotted(entry, "columns", columns), records.reading());
     if !records.has_names() {
@@ -78,33 +79,35 @@ fn dotted<'a>(
 fn whole(records: &Records, place: &Place) -> Checked<Formula> {
     let first = usize::from(records.has_row_names());
     match records.rows() == 1 || records.width() == first + 1 {
-        true => Ok(vector(&columns(records, first)?.concat(), place)),
+        true => {
+            let data = columns(records, first)?;
+            Ok(Formula::data(Shape::Vector(data.len()), data, place))
+        }
         false => matrix(records, first, place),
     }
 }
 
 fn of_array(array: &Array, place: &Place) -> Formula {
-    match array.sizes[..] {
-        [] => Formula::number(array.values[0], place),
-        [_] => vector(&array.values, place),
-        [_, width, ..] => {
-            Formula::list(array.values.chunks(width).map(|row| vector(row, place)).collect(), place)
-        }
-    }
+    Formula::data(
+        Shape::of(&array.sizes).expect("at most four sizes"),
+        Data::new(vec![Arc::clone(&array.values)]),
+        place,
+    )
 }
 
-fn vector(values: &[f64], place: &Place) -> Formula {
-    Formula::list(values.iter().map(|&value| Formula::number(value, place)).collect(), place)
+fn vector(values: Arc<Vec<f64>>, place: &Place) -> Formula {
+    Formula::data(Shape::Vector(values.len()), Data::new(vec![values]), place)
 }
 
-fn columns(records: &Records, first: usize) -> Checked<Vec<&[f64]>> {
-    (first..records.width()).map(|column| records.numbers(column)).collect()
+fn columns(records: &Records, first: usize) -> Checked<Data> {
+    (first..records.width())
+        .map(|column| records.shared(column))
+        .collect::<Checked<_>>()
+        .map(Data::new)
 }
 
 /// The rows, from the column `first` on.
 pub(super) fn matrix(records: &Records, first: usize, place: &Place) -> Checked<Formula> {
-    let columns = columns(records, first)?;
-    let row =
-        |row: usize| vector(&columns.iter().map(|column| column[row]).collect::<Vec<_>>(), place);
-    Ok(Formula::list((0..records.rows()).map(row).collect(), place))
+    let data = columns(records, first)?;
+    Ok(Formula::data(Shape::Matrix(data.rows(), data.columns.len()), data, place))
 }

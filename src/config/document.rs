@@ -234,7 +234,7 @@ pub(super) fn check_sections(root: &Table) -> Checked<()> {
 fn mentions(entry: &Entry, name: &str) -> bool {
     match &entry.item {
         Item::Text(_) => {
-            entry.formula().is_ok_and(|formula| formula.names().any(|used| used == name))
+            entry.formula().is_ok_and(|formula| formula.needs(&[]).iter().any(|used| used == name))
         }
         Item::List(entries) | Item::Table(Table { entries, .. }) => {
             entries.iter().any(|e| mentions(e, name))

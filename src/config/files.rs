@@ -1,7 +1,7 @@
 //! Reads each data file that a config names once, so that every cell sees the same contents.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_128;
@@ -14,9 +14,10 @@ use crate::input::{
     Edition, Json, Matrix, Purpose, Reading, Records, decode, find_total, parse_decimal,
     parse_separator, read_file,
 };
+use crate::memory;
 
-const MAX_BYTES: u64 = 64 << 20;
-const MAX_FIELDS: usize = 4_000_000;
+const MAX_BYTES: u64 = 2000 << 20;
+const MAX_FIELDS: usize = 100_000_000;
 
 /// Finds a file from its path as written, and the place where that is.
 pub type Locate<'a> = &'a dyn Fn(&str, &Place) -> PathBuf;
@@ -159,6 +160,12 @@ impl DataFile {
 /// The text of a file within the limits.
 fn load(written: &str, place: &Place, reading: Reading, locate: Locate) -> Checked<Place> {
     let path = locate(written, place);
+    // Its text may have to be decoded or tidied, which takes copies.
+    require_room(
+        &path,
+        3 * std::fs::metadata(&path).map_or(0, |file| file.len()).min(MAX_BYTES),
+        place,
+    )?;
     let bytes = read_file(&path, MAX_BYTES).map_err(|message| {
         place.error(message, "give the path of a CSV or JSON file, from this config's folder")
     })?;
@@ -174,14 +181,28 @@ fn load(written: &str, place: &Place, reading: Reading, locate: Locate) -> Check
         fields = fields
             .max(text.split_ascii_whitespace().filter(|word| word.parse::<f64>().is_ok()).count());
     }
-    // A matrix of the most states has that many chances, and its names besides.
-    let names = if reading.purpose == Purpose::Matrix { MAX_FIELDS / 100 } else { 0 };
-    if fields > MAX_FIELDS + names {
+    if fields > MAX_FIELDS {
         let message =
             format!("`{}` has more than the limit of {MAX_FIELDS} fields", path.display());
         return Err(place.error(message, "keep only the rows and columns that the formulas use"));
     }
-    Ok(source)
+    require_room(&path, fields as u64 * if is_json(written) { 100 } else { 16 }, place)
+        .map(|()| source)
+}
+
+/// Refuses a file whose reading takes more `bytes` than are free.
+fn require_room(path: &Path, bytes: u64, place: &Place) -> Checked<()> {
+    match (bytes > 1 << 25).then(memory::available).filter(|&free| free < bytes) {
+        None => Ok(()),
+        Some(free) => {
+            let [need, free] = [bytes, free].map(|bytes| memory::size(bytes as f64));
+            let message = format!(
+                "reading `{}` needs about {need} of memory, and {free} is free",
+                path.display()
+            );
+            Err(place.error(message, "keep only the rows and columns that the formulas use"))
+        }
+    }
 }
 
 /// Whether its names move any row or column, under any of the `states`.

@@ -38,4 +38,4 @@ pub use proposal::{OwnProposal, Proposal};
 pub use run::{RunDefaults, RunSpec};
 pub use sweep::{CellSpec, Sweep};
 pub use tree::{Entry, Table};
-pub use variable::{Type, VariableSpec};
+pub use variable::{MAX_COORDINATES, Structure, Type, VariableSpec};

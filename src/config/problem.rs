@@ -1,12 +1,13 @@
 //! The tables that state the problem: [variables], [define], [data], [model] and [estimate].
 
+use std::collections::HashSet;
+
 use super::data::read_data;
 use super::entry::one_line;
 use super::tree::Item;
-use super::variable::MAX_COORDINATES;
 use super::{ChainSpec, Entry, Key, Table, Takes, VariableSpec};
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::{Closure, Formula};
+use crate::formula::{Closure, Formula, is_name, is_reserved};
 
 const DENSITY: Key =
     Key::new("density", Takes::Formula, "The density, up to a constant. Default: uniform.");
@@ -33,6 +34,11 @@ const MEAN: Key =
     Key::new("mean", Takes::Formula, "A formula whose expectation under the density is wanted.");
 const INTEGRAL: Key =
     Key::new("integral", Takes::Formula, "A formula to integrate over the domain.");
+const SAME_AS: Key = Key::new(
+    "same_as",
+    Takes::Formula,
+    "A formula that has the same value. Cells that share it are rivals.",
+);
 const EXACT: Key =
     Key::new("exact", Takes::Formula, "The true value, to test the estimate against.").neutral();
 
@@ -69,7 +75,9 @@ pub struct Objective {
 /// One entry of [define].
 #[derive(Clone, Debug)]
 pub struct Definition {
+    /// That of a function ends in `()`.
     pub name: String,
+    pub parameters: Vec<String>,
     pub place: Place,
     pub formula: Formula,
 }
@@ -90,6 +98,7 @@ pub struct EstimateSpec {
     pub place: Place,
     pub formula: Formula,
     pub exact: Option<Formula>,
+    pub same_as: Option<Formula>,
 }
 
 /// What is wanted of a formula.
@@ -111,7 +120,7 @@ impl Problem {
         MAXIMIZE,
         OPTIMUM,
     ];
-    pub const ESTIMATE_KEYS: &[Key] = &[MEAN, INTEGRAL, EXACT];
+    pub const ESTIMATE_KEYS: &[Key] = &[MEAN, INTEGRAL, EXACT, SAME_AS];
 
     /// Reads these tables of a config.
     pub fn read(root: &Table, closures: &[Closure]) -> Checked<Self> {
@@ -125,9 +134,8 @@ impl Problem {
             return Err(variables.place.error("the config has no variables", fix));
         }
         Key::allow(Self::MODEL_KEYS, &model)?;
-        let mut room = MAX_COORDINATES;
         let mut problem = Self {
-            variables: each(&variables, |entry| VariableSpec::read(entry, &mut room))?,
+            variables: each(&variables, VariableSpec::read)?,
             definitions: each(&root.section("define")?, definition)?,
             closures: closures.to_vec(),
             unusable: Vec::new(),
@@ -169,6 +177,7 @@ impl Problem {
                 match column {
                     Ok(formula) => problem.definitions.push(Definition {
                         name,
+                        parameters: Vec::new(),
                         place: entry.key_place.clone(),
                         formula,
                     }),
@@ -185,15 +194,33 @@ fn each<T>(table: &Table, read: impl FnMut(&Entry) -> Checked<T>) -> Checked<Vec
 }
 
 fn definition(entry: &Entry) -> Checked<Definition> {
-    Ok(Definition {
-        name: entry.name()?,
-        place: entry.key_place.clone(),
-        formula: entry.formula()?,
-    })
+    let (place, formula) = (entry.key_place.clone(), entry.formula()?);
+    let Some((name, rest)) = entry.key.split_once('(') else {
+        return Ok(Definition { name: entry.name()?, parameters: Vec::new(), place, formula });
+    };
+    let listed = rest.trim_end().strip_suffix(')').unwrap_or("(");
+    let parameters: Vec<String> = listed
+        .split(',')
+        .map(|name| name.trim().to_owned())
+        .filter(|_| !listed.trim().is_empty())
+        .collect();
+    let is_valid = |name: &str| is_name(name) && !is_reserved(name);
+    let are_distinct = parameters.iter().collect::<HashSet<_>>().len() == parameters.len();
+    if !is_valid(name.trim())
+        || name.trim() == "if"
+        || !are_distinct
+        || !parameters.iter().all(|name| is_valid(name))
+    {
+        return Err(place.error(
+            "this is no function's name with different parameters",
+            "write one as `\"f(a, b)\" = \"a + b\"`",
+        ));
+    }
+    Ok(Definition { name: format!("{}()", name.trim()), parameters, place, formula })
 }
 
 fn estimate(entry: &Entry) -> Checked<EstimateSpec> {
-    let (wanted, exact) = match &entry.item {
+    let (wanted, exact, same_as) = match &entry.item {
         Item::Table(table) => {
             Key::allow(Problem::ESTIMATE_KEYS, table)?;
             let wanted = table.one_of(&[MEAN.name, INTEGRAL.name])?.ok_or_else(|| {
@@ -201,9 +228,9 @@ fn estimate(entry: &Entry) -> Checked<EstimateSpec> {
                 entry.place.error(message, "add `mean = \"…\"` or `integral = \"…\"`")
             })?;
             let aim = if wanted.key == MEAN.name { Aim::Mean } else { Aim::Integral };
-            ((aim, wanted), EXACT.formula(table)?)
+            ((aim, wanted), EXACT.formula(table)?, SAME_AS.formula(table)?)
         }
-        _ => ((Aim::Mean, entry), None),
+        _ => ((Aim::Mean, entry), None, None),
     };
     let (aim, wanted) = wanted;
     Ok(EstimateSpec {
@@ -212,5 +239,6 @@ fn estimate(entry: &Entry) -> Checked<EstimateSpec> {
         place: wanted.key_place.clone(),
         formula: wanted.formula()?,
         exact,
+        same_as,
     })
 }

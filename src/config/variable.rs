@@ -5,13 +5,14 @@ use crate::diagnostic::{Checked, Place};
 use crate::formula::Formula;
 
 /// The most scalars in all variables together.
-pub(super) const MAX_COORDINATES: u64 = 100_000;
+pub const MAX_COORDINATES: usize = 2_000_000;
 
-const RANGE: Key = Key::new("range", Takes::Range, "[low, high]; `inf` is allowed.");
+const RANGE: Key =
+    Key::new("range", Takes::Range, "[low, high]; `inf` is allowed, and so are earlier variables.");
 const TYPE: Key =
     Key::new("type", Takes::Listed(|| TYPES.map(|own| own.0.into()).to_vec()), "Default: real.");
 const SIZE: Key =
-    Key::new("size", Takes::Count(1, MAX_COORDINATES), "Makes a vector of that many elements.");
+    Key::new("size", Takes::Formula, "The length of a vector, or a list of up to four sizes.");
 /// Finer grids would have midpoints that a 32-bit generator cannot reach evenly.
 const GRID: Key = Key::new(
     "grid",
@@ -30,12 +31,23 @@ pub enum Type {
     Permutation,
 }
 
+/// A type whose values are worked out from coordinates of a plainer one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Structure {
+    Spin,
+    Simplex,
+    Ordered,
+}
+
 /// Each type, with the keys that only some types take.
-const TYPES: [(&str, Type, &[&str]); 4] = [
-    ("real", Type::Real, &[RANGE.name, GRID.name]),
-    ("integer", Type::Integer, &[RANGE.name]),
-    ("binary", Type::Binary, &[]),
-    ("permutation", Type::Permutation, &[]),
+const TYPES: [(&str, Type, Option<Structure>, &[&str]); 7] = [
+    ("real", Type::Real, None, &[RANGE.name, GRID.name]),
+    ("integer", Type::Integer, None, &[RANGE.name]),
+    ("binary", Type::Binary, None, &[]),
+    ("permutation", Type::Permutation, None, &[]),
+    ("spin", Type::Integer, Some(Structure::Spin), &[]),
+    ("simplex", Type::Real, Some(Structure::Simplex), &[]),
+    ("ordered", Type::Real, Some(Structure::Ordered), &[RANGE.name]),
 ];
 
 /// A variable with its formulas parsed.
@@ -45,8 +57,8 @@ pub struct VariableSpec {
     pub place: Place,
     pub kind: Type,
     pub range: Option<Formula>,
-    /// The length of a vector.
-    pub size: Option<usize>,
+    pub structure: Option<Structure>,
+    pub size: Option<Formula>,
     pub grid: Option<(u64, Place)>,
     pub start: Option<Formula>,
 }
@@ -54,8 +66,7 @@ pub struct VariableSpec {
 impl VariableSpec {
     pub const KEYS: &[Key] = &[RANGE, TYPE, SIZE, GRID, START];
 
-    /// Reads an entry, and takes its elements from the `room` that is left.
-    pub(super) fn read(entry: &Entry, room: &mut u64) -> Checked<Self> {
+    pub(super) fn read(entry: &Entry) -> Checked<Self> {
         let table = entry.table().map_err(|_| {
             let fix = format!(
                 "write `{0} = {{ range = [0, 1] }}`, or `{0} = {{}}` for no bounds",
@@ -64,34 +75,24 @@ impl VariableSpec {
             entry.place.error("a variable is described by a table", fix)
         })?;
         Key::allow(Self::KEYS, table)?;
-        let &(word, kind, own) = TYPE
+        let &(word, kind, structure, own) = TYPE
             .read(table, |kind| kind.choice("type", &TYPES, |known| known.0))?
             .unwrap_or(&TYPES[0]);
         if let Some(foreign) =
-            TYPES[0].2.iter().filter(|key| !own.contains(key)).find_map(|key| table.get(key))
+            TYPES[0].3.iter().filter(|key| !own.contains(key)).find_map(|key| table.get(key))
         {
             return Err(foreign.key_place.error(
                 format!("`{}` does not apply to the type `{word}`", foreign.key),
                 "remove it",
             ));
         }
-        let size = SIZE.count(table)?;
-        if kind == Type::Permutation && size.is_none_or(|size| size < 2) {
-            return Err(entry.place.error(
-                "a permutation needs at least two elements",
-                "give it a `size` of 2 or more",
-            ));
-        }
-        *room = room.checked_sub(size.unwrap_or(1)).ok_or_else(|| {
-            let message = format!("the variables have more than {MAX_COORDINATES} elements");
-            entry.key_place.error(message, "use shorter vectors")
-        })?;
         Ok(Self {
             name: entry.name()?,
             place: entry.key_place.clone(),
             kind,
             range: RANGE.read(table, Entry::range)?,
-            size: size.map(|size| size as usize),
+            structure,
+            size: SIZE.formula(table)?,
             grid: GRID.count(table)?.zip(GRID.entry(table).map(|grid| grid.key_place.clone())),
             start: START.formula(table)?,
         })

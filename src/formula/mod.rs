@@ -1,35 +1,23 @@
-//! Formulas: text is parsed into a [`Formula`], lowered into a [`Graph`] of scalar operations, and
-//! compiled into a [`Program`] whose every instruction is one vector loop.
+//! Formulas, from text to vector loops.
+//!
+//! | | |
+//! |---|---|
+//! | `syntax` | parses text into a [`Formula`] |
+//! | `array` | gives it shapes, and lowers its loops, indices and functions into a graph |
+//! | `rewrite`, `gradient` | do to the graph what a careful author would, and differentiate it |
+//! | `lanes` | compiles a graph into a [`Program`], whose every instruction is a vector loop |
+//! | `graph` | the [`Graph`]: operations on numbers and on flat arrays |
 
-mod closure;
-mod evaluate;
-mod families;
-mod functions;
+mod array;
 mod gradient;
 mod graph;
-mod index;
-mod instruction;
-mod law;
-mod lexer;
-mod linear;
-mod lower;
-mod matrix;
-mod op;
-mod parser;
-mod program;
+mod lanes;
 mod rewrite;
-mod schedule;
-mod squares;
-mod table;
+mod syntax;
 #[cfg(test)]
 mod tests;
-mod value;
 
-pub use closure::Closure;
-pub use graph::{Graph, Node};
-pub use law::Law;
-pub use lexer::{is_name, is_reserved};
-pub use op::Op;
-pub use parser::Formula;
-pub use program::Program;
-pub use value::{Shape, Value};
+pub use array::{Law, Names, Value, expand};
+pub use graph::{Closure, Data, Fold, Graph, Node, Op};
+pub use lanes::Program;
+pub use syntax::{Formula, Shape, is_name, is_reserved};

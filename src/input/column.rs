@@ -6,6 +6,7 @@ use super::field::{self, bare};
 #[derive(Clone, Default)]
 pub struct Column {
     /// NaN where a field is no number.
+    /// They move to the [`Records`](super::Records) once all are read.
     pub values: Vec<f64>,
     pub point: Mark,
     pub comma: Mark,

@@ -1,5 +1,7 @@
 //! Hands out a table's numbers, or points at the field that is wrong or can be read in two ways.
 
+use std::sync::Arc;
+
 use super::column::Ambiguity;
 use super::syntax::line_at;
 use super::{Purpose, Records, field};
@@ -10,7 +12,7 @@ impl Records {
     pub fn values(&self, at: usize) -> Checked<&[f64]> {
         match (self.columns[at].text, self.ambiguity(at)) {
             (Some(row), _) => Err(self.fault(row, at)),
-            (_, None | Some(Ambiguity::UnlikelyPoint)) => Ok(&self.columns[at].values),
+            (_, None | Some(Ambiguity::UnlikelyPoint)) => Ok(&self.values[at]),
             _ => Err(self.unclear(at)),
         }
     }
@@ -29,6 +31,11 @@ impl Records {
         let unlikely = |&at: &usize| self.ambiguity(at) == Some(Ambiguity::UnlikelyPoint);
         let point = (0..self.width()).find(unlikely).map(|at| self.unclear(at).into_warning());
         self.dialect.doubts.iter().cloned().chain(point).chain(self.gap()).collect()
+    }
+
+    /// The same, to keep without a copy.
+    pub fn shared(&self, column: usize) -> Checked<Arc<Vec<f64>>> {
+        self.numbers(column).map(|_| Arc::clone(&self.values[column]))
     }
 
     /// A note on the first empty row within the table that could be one of missing values.

@@ -1,16 +1,17 @@
 //! Data in Stan's JSON format: one object, whose values are numbers and nested lists of them.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 
 use crate::diagnostic::{Checked, Place};
 
-/// A number, a vector, or a matrix row after row.
+/// A number, or an array of up to four sizes, row after row.
 pub struct Array {
     pub sizes: Vec<usize>,
-    pub values: Vec<f64>,
+    pub values: Arc<Vec<f64>>,
 }
 
 /// The keys of a file, in order. A value that formulas cannot use is an error only once one does.
@@ -84,7 +85,7 @@ type Fault = (String, &'static str);
 fn array(value: &Value) -> Result<Array, Fault> {
     let firsts = std::iter::successors(Some(value), |value| value.as_array()?.first());
     let sizes: Vec<usize> = firsts.filter_map(|value| Some(value.as_array()?.len())).collect();
-    if sizes.len() > 2 {
+    if sizes.len() > 4 {
         return Err((format!("has {} dimensions", sizes.len()), "split it into matrices"));
     }
     if sizes.contains(&0) {
@@ -92,7 +93,7 @@ fn array(value: &Value) -> Result<Array, Fault> {
     }
     let mut values = Vec::new();
     flatten(value, &sizes, &mut values)?;
-    Ok(Array { sizes, values })
+    Ok(Array { sizes, values: Arc::new(values) })
 }
 
 fn flatten(value: &Value, sizes: &[usize], values: &mut Vec<f64>) -> Result<(), Fault> {

@@ -1,6 +1,7 @@
 //! A table read into columns of numbers, which can still point at the text of any field.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use csv::StringRecord;
 use rayon::prelude::*;
@@ -14,6 +15,7 @@ use crate::diagnostic::{Checked, Place};
 
 /// A file is read on all cores in pieces of about this size, or of this much for each column.
 const PIECE_BYTES: usize = 4 << 20;
+const PIECES_AT_ONCE: usize = 16;
 const PIECE_BYTES_PER_COLUMN: usize = 1 << 10;
 
 /// A table with at least one row.
@@ -23,6 +25,8 @@ pub struct Records {
     /// Where each row starts.
     pub(super) starts: Vec<usize>,
     pub(super) columns: Vec<Column>,
+    /// The numbers of each, which formulas share.
+    pub(super) values: Vec<Arc<Vec<f64>>>,
     pub(super) marks: Marks,
 }
 
@@ -35,22 +39,34 @@ impl Records {
 
     pub(super) fn in_dialect(source: Place, dialect: Dialect) -> Checked<Self> {
         let columns = vec![Column::default(); dialect.syntax.width];
-        let mut records =
-            Self { starts: Vec::new(), columns, marks: Marks::default(), source, dialect };
-        let spans = records.pieces();
-        let pieces: Vec<_> = match &spans[..] {
-            [whole] => vec![records.read(whole)],
-            _ => spans.par_iter().map(|span| records.read(span)).collect(),
+        let mut records = Self {
+            starts: Vec::new(),
+            columns,
+            values: Vec::new(),
+            marks: Marks::default(),
+            source,
+            dialect,
         };
-        let mut pieces = pieces.into_iter().collect::<Checked<Vec<_>>>()?;
-        records.starts = pieces.iter().flat_map(|(starts, _)| starts).copied().collect();
+        let (spans, mut columns) = (records.pieces(), records.columns.clone());
+        // A few pieces at a time, so that no number is held twice for long.
+        for spans in spans.chunks(PIECES_AT_ONCE) {
+            let pieces: Vec<_> = match spans {
+                [whole] => vec![records.read(whole)],
+                _ => spans.par_iter().map(|span| records.read(span)).collect(),
+            };
+            for piece in pieces {
+                let (starts, mut more) = piece?;
+                records.starts.extend(starts);
+                columns.iter_mut().zip(&mut more).for_each(|(column, more)| column.append(more));
+            }
+        }
         if records.starts.is_empty() {
             return Err(records.source.part(0..0).error("the table has no rows", "add its data"));
         }
-        for (at, column) in records.columns.iter_mut().enumerate() {
-            column.values.reserve_exact(records.starts.len());
-            pieces.iter_mut().for_each(|(_, columns)| column.append(&mut columns[at]));
-        }
+        columns.iter_mut().for_each(|column| column.values.shrink_to_fit());
+        records.values =
+            columns.iter_mut().map(|column| Arc::new(std::mem::take(&mut column.values))).collect();
+        records.columns = columns;
         records.marks = Marks::of(&records.columns, records.dialect.syntax.separator);
         Ok(records)
     }
@@ -197,6 +213,6 @@ impl Records {
 
     /// A column as it was read, with NaN for each field that is no number.
     pub(super) fn unchecked(&self, column: usize) -> &[f64] {
-        &self.columns[column].values
+        &self.values[column]
     }
 }

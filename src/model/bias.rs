@@ -27,7 +27,7 @@ impl Biased {
             Some((Density::Log, formula)) => scope.scalar(formula, "the bias", fix)?,
             Some((Density::Linear, formula)) => {
                 let factor = scope.scalar(formula, "the bias", fix)?;
-                scope.graph.apply(Op::Ln, &[factor])
+                scope.graph.stable(Op::Ln, &[factor])
             }
             None => scope.graph.with_constant(Op::Multiply, own.uncut, power),
         };
@@ -62,9 +62,7 @@ impl Biased {
         for (&value, &origin) in self.values.iter().zip(&usual[1..]) {
             averages.weighted(graph, value, origin, root, false);
         }
-        let coordinates: Vec<Node> =
-            (0..self.target.dimension()).map(|at| graph.input(at)).collect();
-        averages.compile(graph, inputs, &coordinates)
+        averages.compile(graph, inputs, self.target.model.observed_values())
     }
 
     fn inputs(&self) -> usize {

@@ -35,7 +35,7 @@ impl Scope {
     /// A square matrix whose rows are distributions.
     pub fn transitions(&mut self, spec: &MatrixSpec) -> Checked<Vec<Vec<f64>>> {
         let whole = spec.formula.place();
-        let size = match self.lower(&spec.formula)?.shape {
+        let size = match self.array(&spec.formula)?.shape {
             Shape::Matrix(rows, columns) if rows == columns && (2..=MAX_STATES).contains(&rows) => {
                 rows
             }
@@ -161,6 +161,7 @@ impl FiniteChain {
             place: place.clone(),
             kind: Type::Integer,
             range: Some(Formula::list(ends.to_vec(), place)),
+            structure: None,
             size: None,
             grid: None,
             start: None,

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::declaration::{Declared, Variables, arrange, declare};
 use super::distribution::Distribution;
-use super::{Coordinate, Domain, FiniteChain, Quantity, Scope, Variable, quantity};
+use super::{Coordinate, Domain, FiniteChain, Quantity, Scope, quantity};
 use crate::config::Problem;
 use crate::diagnostic::Checked;
-use crate::formula::{Node, Program};
+use crate::formula::{Node, Program, Shape};
 use crate::rng::Variates;
 
 /// Domains with more combinations of values than this are not gone through.
@@ -17,31 +18,55 @@ const MAX_CODES: f64 = 65_536.0;
 pub struct Model {
     pub(super) scope: Scope,
     pub domain: Arc<Domain>,
+    pub(super) variables: Variables,
     pub distribution: Distribution,
     pub quantities: Vec<Quantity>,
     /// The chain that [chain] gives.
     pub chain: Option<Arc<FiniteChain>>,
     /// Whether anything but the quantities reads the coordinates of the draws.
     pub(super) observed: bool,
+    operations: usize,
 }
 
 impl Model {
     pub fn new(problem: &Problem, observed: bool, variates: Variates) -> Checked<Self> {
-        let mut scope = Scope::new(problem)?;
+        let mut scope = Scope::new(problem);
         scope.graph.variates = variates;
+        let mut declared = declare(problem, &mut scope)?;
         let chain =
             problem.chain.as_ref().map(|chain| FiniteChain::new(chain, &mut scope)).transpose()?;
-        let mut domain = Domain::default();
-        for spec in problem.variables.iter().chain(chain.as_ref().map(|chain| &chain.variable)) {
-            let first = domain.dimension();
-            domain.coordinates.extend(Coordinate::of_variable(spec, first, &mut scope)?);
-            domain.variables.push(Variable::new(spec, first));
-        }
-        let distribution = Distribution::new(problem, &mut scope, &domain, chain.as_ref())?;
+        declared.extend(
+            chain
+                .as_ref()
+                .map(|chain| Declared::plain(&chain.variable, Shape::Scalar, 0..1, &mut scope)),
+        );
+        let variables = arrange(declared, &mut scope)?;
+        let distribution = Distribution::new(problem, &mut scope, &variables, chain.as_ref())?;
         let quantities =
-            quantity::read(problem, &mut scope, &domain, &distribution, chain.as_ref())?;
-        let (domain, chain) = (Arc::new(domain), chain.map(Arc::new));
-        Ok(Self { scope, domain, distribution, quantities, chain, observed })
+            quantity::read(problem, &mut scope, &variables, &distribution, chain.as_ref())?;
+        let roots: Vec<Node> =
+            quantities.iter().map(|quantity| quantity.node).chain([distribution.node]).collect();
+        let operations = scope.graph.len().max(if scope.graph.has_arrays() {
+            scope.graph.cost(&roots)
+        } else {
+            0
+        });
+        let (domain, chain) = (Arc::clone(&variables.domain), chain.map(Arc::new));
+        Ok(Self { scope, domain, variables, distribution, quantities, chain, observed, operations })
+    }
+
+    /// The variables as outputs show them. They differ from the `domain` where one has a transform.
+    pub fn shown(&self) -> &Domain {
+        &self.variables.shown
+    }
+
+    /// The nodes of their elements, if any output reads them.
+    pub(super) fn observed_values(&self) -> &[Node] {
+        if self.observed { &self.variables.values } else { &[] }
+    }
+
+    pub fn is_transformed(&self) -> bool {
+        !self.variables.transforms.is_empty()
     }
 
     /// The number of coordinates.
@@ -51,7 +76,7 @@ impl Model {
 
     /// The operations in its formulas, which measure the cost of a step.
     pub fn operations(&self) -> usize {
-        self.scope.graph.len()
+        self.operations
     }
 
     /// The memory that it takes, counted in operations.

@@ -1,5 +1,7 @@
 //! One scalar of the state: its range, its grid, and how points are placed in them.
 
+use std::collections::HashSet;
+
 use super::Scope;
 use crate::config::{Type, VariableSpec};
 use crate::diagnostic::{Checked, Place};
@@ -27,10 +29,12 @@ pub struct Coordinate {
 impl Coordinate {
     pub(super) fn of_variable(
         variable: &VariableSpec,
+        shape: Shape,
+        (low, high): (f64, f64),
         first: usize,
         scope: &mut Scope,
     ) -> Checked<Vec<Self>> {
-        let (low, high) = ends(variable, scope)?;
+        let size = Some(shape.count()).filter(|_| shape != Shape::Scalar);
         let mut whole = Self {
             name: variable.name.clone(),
             index: first,
@@ -62,15 +66,15 @@ impl Coordinate {
                 return Err(start.place().error("the start is not a whole number", "round it"));
             }
             if variable.kind == Type::Permutation
-                && !(1..=high as u32).all(|x| values.contains(&x.into()))
+                && values.iter().map(|&x| x as u64).collect::<HashSet<_>>().len() != shape.count()
             {
                 return Err(start.place().error(
                     "the start is not a permutation",
                     format!("list each of 1 to {high} once"),
                 ));
             }
-            if let Some(size) = variable.size.filter(|&size| ![1, size].contains(&values.len())) {
-                let message = format!("`start` has {} values for a vector of {size}", values.len());
+            if size.is_some_and(|size| ![1, size].contains(&values.len())) {
+                let message = format!("`start` has {} values for {shape}", values.len());
                 return Err(start
                     .place()
                     .error(message, "give one value, or one for each element"));
@@ -80,9 +84,9 @@ impl Coordinate {
                 start.place().clone(),
             ));
         }
-        let Some(size) = variable.size else {
+        if size.is_none() {
             return Ok(vec![whole]);
-        };
+        }
         let start = whole.start.take();
         let element = |(at, subscript)| Self {
             name: format!("{}{subscript}", variable.name),
@@ -92,7 +96,7 @@ impl Coordinate {
                 .map(|(values, place)| (vec![values[at % values.len()]], place.clone())),
             ..whole.clone()
         };
-        Ok(Shape::Vector(size).subscripts().into_iter().enumerate().map(element).collect())
+        Ok(shape.subscripts().into_iter().enumerate().map(element).collect())
     }
 
     /// Whether both ends are finite.
@@ -169,10 +173,14 @@ impl Coordinate {
 }
 
 /// The lowest and the highest value of a variable's elements.
-fn ends(variable: &VariableSpec, scope: &mut Scope) -> Checked<(f64, f64)> {
+pub(super) fn ends(
+    variable: &VariableSpec,
+    shape: Shape,
+    scope: &mut Scope,
+) -> Checked<(f64, f64)> {
     match (variable.kind, &variable.range) {
         (Type::Binary, _) => Ok((0.0, 1.0)),
-        (Type::Permutation, _) => Ok((1.0, variable.size.unwrap_or(1) as f64)),
+        (Type::Permutation, _) => Ok((1.0, shape.count() as f64)),
         (_, None) => Ok((f64::NEG_INFINITY, f64::INFINITY)),
         (Type::Real, Some(range)) => scope.range(range),
         (Type::Integer, Some(range)) => {

@@ -1,9 +1,10 @@
 //! The density that means are taken under, or the objective that annealing climbs.
 
-use super::{Domain, FiniteChain, Scope};
+use super::declaration::Variables;
+use super::{FiniteChain, Scope};
 use crate::config::{Density, Problem};
 use crate::diagnostic::{Checked, Place};
-use crate::formula::{Graph, Node, Op};
+use crate::formula::{Fold, Graph, Node, Op};
 
 /// The density, which is zero wherever the constraint fails.
 #[derive(Clone, Debug)]
@@ -52,7 +53,7 @@ impl Distribution {
     /// The logarithm of a `density` in this form.
     pub(super) fn logarithm(&self, graph: &mut Graph, density: Node) -> Node {
         match self.form {
-            Density::Linear => graph.apply(Op::Ln, &[density]),
+            Density::Linear => graph.stable(Op::Ln, &[density]),
             Density::Log => density,
         }
     }
@@ -60,14 +61,15 @@ impl Distribution {
     pub(super) fn new(
         problem: &Problem,
         scope: &mut Scope,
-        domain: &Domain,
+        variables: &Variables,
         chain: Option<&FiniteChain>,
     ) -> Checked<Self> {
-        if let Some(normalizer) = problem
-            .normalizer
-            .as_ref()
-            .filter(|_| problem.density.is_none() && problem.constraint.is_none())
-        {
+        let domain = &variables.domain;
+        if let Some(normalizer) = problem.normalizer.as_ref().filter(|_| {
+            problem.density.is_none()
+                && problem.constraint.is_none()
+                && variables.transforms.is_empty()
+        }) {
             let fix = "add the `density` whose integral this is, or remove it";
             return Err(normalizer.place().error("`normalizer` is given without a density", fix));
         }
@@ -99,7 +101,7 @@ impl Distribution {
             }
             _ => (Density::Linear, scope.graph.constant(1.0)),
         };
-        let log_prior = (problem.log_prior.as_ref())
+        let mut log_prior = (problem.log_prior.as_ref())
             .map(|prior| scope.scalar(prior, "the prior", "add its elements up with `sum(…)`"))
             .transpose()?;
         if let Some(log_prior) = log_prior {
@@ -109,11 +111,28 @@ impl Distribution {
             let sum = graph.apply(Op::Add, &[log_prior, node]);
             node = graph.guard(possible, sum, f64::NEG_INFINITY);
         }
+        let log_jacobian = variables.log_jacobian(&mut scope.graph, |_| true);
+        if scope.graph.as_constant(log_jacobian) != Some(0.0) {
+            // It is zero where the bounds of a variable cross. An objective has no other use for it.
+            let graph = &mut scope.graph;
+            let (possible, factor) = (
+                graph.with_constant(Op::Greater, log_jacobian, f64::NEG_INFINITY),
+                graph.apply(Op::Exp, &[log_jacobian]),
+            );
+            let (scaled, nothing) = match form {
+                Density::Linear => (graph.apply(Op::Multiply, &[node, factor]), 0.0),
+                Density::Log => (
+                    if goal.is_some() { node } else { graph.apply(Op::Add, &[node, log_jacobian]) },
+                    f64::NEG_INFINITY,
+                ),
+            };
+            node = graph.guard(possible, scaled, nothing);
+            log_prior = log_prior.map(|log_prior| graph.apply(Op::Add, &[log_prior, log_jacobian]));
+        }
         let (uncut, mut constraint) = (node, None);
         if let Some(formula) = &problem.constraint {
             // Each element of a vector must hold.
-            let tests = scope.lower(formula)?.nodes;
-            let holds = scope.graph.combine(Op::And, &tests);
+            let holds = scope.array(formula)?.reduce(&mut scope.graph, Fold::All);
             node = scope.graph.guard(
                 holds,
                 node,

@@ -19,12 +19,12 @@ pub struct Variable {
 }
 
 impl Variable {
-    pub(super) fn new(spec: &VariableSpec, first: usize) -> Self {
+    pub(super) fn new(spec: &VariableSpec, shape: Shape, first: usize) -> Self {
         Self {
             name: spec.name.clone(),
             kind: spec.kind,
-            shape: spec.size.map_or(Shape::Scalar, Shape::Vector),
-            elements: first..first + spec.size.unwrap_or(1),
+            shape,
+            elements: first..first + shape.count(),
             place: spec.place.clone(),
         }
     }
@@ -64,7 +64,7 @@ impl Domain {
         self.coordinates.len()
     }
 
-    /// The first element of one of its variables. All have the same type and range.
+    /// The first element of one of its variables. All have the same type, and are bounded or not alike.
     pub fn element(&self, variable: &Variable) -> &Coordinate {
         &self.coordinates[variable.elements.start]
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::{Coordinate, Target};
 use crate::diagnostic::Checked;
-use crate::formula::{Graph, Node, Op, Program};
+use crate::formula::{Fold, Graph, Node, Op, Program, Value};
+use crate::rng;
 use crate::simd::math::ln;
 use crate::simd::prelude::*;
 
@@ -45,9 +46,19 @@ impl Gradient {
             (target.model.scope.graph.clone(), &target.model.distribution);
         let free: Vec<Node> =
             target.coordinates().iter().map(|own| graph.input(own.index)).collect();
-        let (values, mut terms): (Vec<Node>, Vec<Node>) = (target.coordinates().iter().zip(&free))
-            .map(|(own, &free)| constrain(&mut graph, own, free))
-            .unzip();
+        let (mut values, mut terms) = (Vec::new(), Vec::new());
+        for alike in target
+            .coordinates()
+            .chunk_by(|a, b| (a.low, a.high) == (b.low, b.high) && a.variable == b.variable)
+        {
+            let each = Value::vector(free[values.len()..][..alike.len()].to_vec());
+            let is_free = alike[0].low.is_infinite() && alike[0].high.is_infinite();
+            for node in if is_free { each } else { each.compact(&mut graph) }.nodes {
+                let (value, log_slope) = constrain(&mut graph, &alike[0], node);
+                values.extend(graph.elements(value));
+                terms.push(graph.reduce(Fold::Sum, log_slope));
+            }
+        }
         // A trajectory may cross what the constraint forbids. Only its end must be allowed.
         let (allowed, mut uncut) = (
             distribution.allowed(&mut graph),
@@ -89,7 +100,37 @@ impl Gradient {
             density: singles[2],
             log_prior: singles.get(3).copied(),
         };
-        Ok(Self { target: target.clone(), slope, whole, columns })
+        let compiled = Self { target: target.clone(), slope, whole, columns };
+        if compiled.is_undefined_somewhere() {
+            let message = format!(
+                "the gradient of this formula is NaN at points where it is finite, and `{user}` cannot enter them"
+            );
+            let fix = "guard the part that is infinite or undefined with `if(…)`, or use `metropolis` or `slice`";
+            target.note(distribution.place.error(message, fix).into_warning());
+        }
+        Ok(compiled)
+    }
+
+    /// Whether any of a few points has a density and no gradient.
+    fn is_undefined_somewhere(&self) -> bool {
+        let (mut tile, dimension) =
+            (Tile::new(self.whole.columns(), 1, 1), self.target.dimension());
+        rng::pilot().open(0, 0, 1).fill(Level::best(), &mut tile, 0..dimension, 0..1);
+        tile.columns_mut(0..dimension)
+            .iter_mut()
+            .for_each(|pack| pack.0 = pack.0.map(|uniform| 6.0 * uniform - 3.0));
+        tile[dimension][0] = Pack::splat(1.0);
+        for (column, index) in self.target.held_columns() {
+            let held = &self.target.model.domain.coordinates[index];
+            tile[column][0] = Pack::splat(1f64.clamp(held.low, held.high));
+        }
+        self.whole.run(Level::best(), &mut tile, 0..1);
+        (0..LANES).any(|lane| {
+            let value = |column: usize| tile.get(column, 0, lane);
+            value(self.columns.log_density).is_finite()
+                && value(self.columns.allowed) != 0.0
+                && self.whole.outputs()[..dimension].iter().any(|&column| value(column).is_nan())
+        })
     }
 
     /// The packs that it takes for each pack of chains.

@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::chain_state::Columns;
+use super::declaration::Variables;
 use super::distribution::Distribution;
 use super::{Coordinate, Domain, FiniteChain, Scope};
 use crate::config::{Aim, EstimateSpec, Problem};
@@ -15,6 +16,8 @@ pub struct Quantity {
     pub name: String,
     pub aim: Aim,
     pub(super) node: Node,
+    /// What it estimates, where `node` is another way to do so.
+    meaning: Node,
     /// The true value, or NaN.
     pub exact: f64,
     /// Equal for quantities of different models that must have the same value.
@@ -35,15 +38,16 @@ impl Quantity {
 pub(super) fn read(
     problem: &Problem,
     scope: &mut Scope,
-    domain: &Domain,
+    variables: &Variables,
     distribution: &Distribution,
     chain: Option<&FiniteChain>,
 ) -> Checked<Vec<Quantity>> {
-    let mut quantities = Vec::new();
+    let (mut quantities, domain) = (Vec::new(), &variables.domain);
     let mean = |name: &str, node, exact, place: &Place| Quantity {
         name: name.to_owned(),
         aim: Aim::Mean,
         node,
+        meaning: node,
         exact,
         question: 0,
         place: place.clone(),
@@ -78,8 +82,7 @@ pub(super) fn read(
     }
     if quantities.is_empty() {
         let graph = &mut scope.graph;
-        for (column, coordinate) in domain.coordinates.iter().enumerate() {
-            let value = graph.input(column);
+        for (&value, coordinate) in variables.values.iter().zip(&variables.shown.coordinates) {
             let Some(chain) = chain else {
                 quantities.push(mean(&coordinate.name, value, f64::NAN, &coordinate.place));
                 continue;
@@ -93,6 +96,13 @@ pub(super) fn read(
                 ));
             }
         }
+    }
+    let graph = &mut scope.graph;
+    let log_jacobian = variables.log_jacobian(graph, |_| true);
+    let jacobian = graph.apply(Op::Exp, &[log_jacobian]);
+    for integral in quantities.iter_mut().filter(|quantity| quantity.aim == Aim::Integral) {
+        [integral.node, integral.meaning] =
+            [integral.node, integral.meaning].map(|node| graph.apply(Op::Scale, &[node, jacobian]));
     }
     identify(&mut quantities, scope, domain, distribution);
     Ok(quantities)
@@ -110,13 +120,22 @@ fn identify(quantities: &mut [Quantity], scope: &Scope, domain: &Domain, target:
         hasher.hash_one((domain.coordinates.iter().map(ends).collect::<Vec<_>>(), constraint));
     for quantity in quantities {
         let density = (quantity.aim == Aim::Mean).then(|| (target.form as u8, print(target.node)));
-        quantity.question = hasher.hash_one((domain, density, print(quantity.node)));
+        quantity.question = hasher.hash_one((domain, density, print(quantity.meaning)));
     }
 }
 
 /// One quantity for each element of the estimate's formula.
 fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quantity>> {
     let value = scope.lower(&estimate.formula)?;
+    let meaning = estimate.same_as.as_ref().map_or(Ok(value.clone()), |formula| {
+        match scope.lower(formula)? {
+            other if other.shape == value.shape => Ok(other),
+            other => Err(formula.place().error(
+                format!("`same_as` is {}, for {}", other.shape, value.shape),
+                "give them the same size",
+            )),
+        }
+    })?;
     let read_exact = |formula: &Formula| match scope.constants(formula, "`exact`")? {
         exact if ![1, value.nodes.len()].contains(&exact.len()) => {
             let message = format!("`exact` has {} values for {}", exact.len(), value.shape);
@@ -128,14 +147,21 @@ fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quanti
         exact => Ok(exact),
     };
     let exact = estimate.exact.as_ref().map(read_exact).transpose()?.unwrap_or(vec![f64::NAN]);
-    let elements = value.shape.subscripts().into_iter().zip(value.nodes).zip(exact.iter().cycle());
-    let quantity = |((subscript, node), &exact): ((String, Node), &f64)| Quantity {
-        name: format!("{}{subscript}", estimate.name),
-        aim: estimate.aim,
-        node,
-        exact,
-        question: 0,
-        place: estimate.place.clone(),
-    };
+    let elements = value
+        .shape
+        .subscripts()
+        .into_iter()
+        .zip(value.nodes.into_iter().zip(meaning.nodes))
+        .zip(exact.iter().cycle());
+    let quantity =
+        |((subscript, (node, meaning)), &exact): ((String, (Node, Node)), &f64)| Quantity {
+            name: format!("{}{subscript}", estimate.name),
+            aim: estimate.aim,
+            node,
+            meaning,
+            exact,
+            question: 0,
+            place: estimate.place.clone(),
+        };
     Ok(elements.map(quantity).collect())
 }

@@ -133,9 +133,7 @@ impl Readout {
         markov_values(model, &mut graph, density)?
             .into_iter()
             .for_each(|value| averages.mean(value));
-        let coordinates: Vec<Node> =
-            (0..model.dimension()).map(|column| graph.input(column)).collect();
-        Ok(averages.compile(&graph, columns.end, &coordinates))
+        Ok(averages.compile(&graph, columns.end, model.observed_values()))
     }
 
     /// The packs that its tile takes for each pack of chains.

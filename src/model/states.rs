@@ -156,7 +156,7 @@ impl States {
         Some(Self {
             names: match &model.chain {
                 Some(chain) => chain.names.clone(),
-                None => states.iter().map(|state| Self::spell(state)).collect(),
+                None => Self::spell_all(model, &states),
             },
             probabilities: log_densities.iter().map(|own| libm::exp(own - peak) / total).collect(),
             normalizer: libm::exp(peak + libm::log(total)),
@@ -167,8 +167,16 @@ impl States {
         })
     }
 
-    /// A state as the tables show it: its coordinates, joined by spaces.
-    pub fn spell(state: &[f64]) -> String {
+    /// Each of some `states` as the tables show it: its values, joined by spaces.
+    pub fn spell_all(model: &Model, states: &[Vec<f64>]) -> Vec<String> {
+        let (values, mut spelled) = (&model.variables.values, Vec::new());
+        evaluate(&model.program(values), states, |value| {
+            spelled.push(Self::spell(&(0..values.len()).map(value).collect::<Vec<_>>()))
+        });
+        spelled
+    }
+
+    fn spell(state: &[f64]) -> String {
         let spell = |x: &f64| {
             if x.fract() == 0.0 && x.abs() < 1e16 { x.to_string() } else { format!("{x:?}") }
         };
@@ -207,9 +215,13 @@ pub(super) fn evaluate(
     inputs: &[Vec<f64>],
     mut visit: impl FnMut(&dyn Fn(usize) -> f64),
 ) {
-    const WIDTH: usize = 8;
-    let mut tile = Tile::new(program.columns(), 1, WIDTH);
-    for batch in inputs.chunks(WIDTH * LANES) {
+    let width = if program.columns() < 100_000 {
+        inputs.len().div_ceil(LANES).clamp(1, MAX_WIDTH)
+    } else {
+        1
+    };
+    let mut tile = Tile::new(program.columns(), 1, width);
+    for batch in inputs.chunks(width * LANES) {
         for (lane, input) in batch.iter().enumerate() {
             input.iter().enumerate().for_each(|(column, &value)| tile.set(column, 0, lane, value));
         }

@@ -33,10 +33,11 @@ impl Totals {
         }
         let quantities = model.quantities.iter().map(|quantity| quantity.node);
         let roots: Vec<Node> = [model.distribution.node].into_iter().chain(quantities).collect();
-        // A linear density that has rounded to just below zero would be no density.
-        let exact = &roots[..usize::from(target.form() == Density::Linear)];
         let (size, mut reduced) = (model.dimension(), Model::clone(model));
         let graph = &mut reduced.scope.graph;
+        let roots = graph.unroll(&roots)?;
+        // A linear density that has rounded to just below zero would be no density.
+        let exact = &roots[..usize::from(target.form() == Density::Linear)];
         let forms = graph.linear_forms(&roots, exact, size, MAX_TOTALS.min(size / 2));
         let forms = forms.filter(|forms| !forms.is_empty())?;
 

@@ -7,8 +7,9 @@ use super::on_demand::OnDemand;
 use crate::config::{Aim, CellSpec, Extensions, OutputSpec, Problem, Sweep};
 use crate::diagnostic::Checked;
 use crate::method::{Catalogue, Method, Profile};
-use crate::model::{Model, States, Sums, Target};
+use crate::model::{Model, States, Sums, Target, Walls};
 use crate::rng::Variates;
+use crate::stats::Dependence;
 
 pub struct Compiled {
     pub model: Arc<Model>,
@@ -21,6 +22,7 @@ pub struct Compiled {
     /// The states of its exact chain, if it has one.
     pub states: Option<Arc<States>>,
     sums: OnceLock<Option<Sums>>,
+    walls: OnceLock<Option<Arc<Walls>>>,
 }
 
 impl Compiled {
@@ -29,13 +31,32 @@ impl Compiled {
         let profile = method.profile();
         let states = profile.has_transitions.then(|| States::of(&model)).flatten().map(Arc::new);
         let (written, sums) = (spec.method.to_toml(), OnceLock::new());
-        Ok(Self { model, kind, label, written, method, profile, states, sums })
+        Ok(Self {
+            model,
+            kind,
+            label,
+            written,
+            method,
+            profile,
+            states,
+            sums,
+            walls: OnceLock::new(),
+        })
     }
 
     /// The memory that it takes with its model, counted as [`Model::weight`] does.
     pub fn weight(&self) -> usize {
         let states = self.states.as_ref().map_or(0, |states| 3 * states.states.len() + 4096);
         self.model.weight() + states + 200
+    }
+
+    /// The search for a density that rounds to zero, if its draws follow one that could.
+    pub fn walls(&self) -> Option<Arc<Walls>> {
+        let Profile { dependence, uses_density, reweighted, .. } = self.profile;
+        let follows = dependence == Dependence::Markov && uses_density && !reweighted;
+        self.walls
+            .get_or_init(|| follows.then(|| Walls::of(&self.model)).flatten().map(Arc::new))
+            .clone()
     }
 
     /// The true value of a quantity: as given, or else summed over the states, or else NaN.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::analysis::{Analyses, Analysis};
 use super::collect::histogram::{self, Bar};
-use super::collect::{Blocks, autocorrelation, moments};
+use super::collect::{Blocks, autocorrelation, moments, walls};
 use super::compiled::Compiled;
 use super::{Cell, Timing};
 use crate::config::Aim;
@@ -71,6 +71,7 @@ impl Outcome {
         let shared = [
             (Warning::Stuck, health.iter().any(|chain| chain.stuck)),
             (Warning::NonFinite, health.iter().any(|chain| chain.non_finite)),
+            (Warning::RoundedToZero, walls::gather(&blocks)?),
             (Warning::Envelope, readings.violations.is_some_and(violated)),
             (Warning::NotNormalized, compiled.profile.misdrawn),
             (Warning::StreamOverlap, overlaps(cell, compiled.profile.numbers_per_step)),

@@ -120,7 +120,7 @@ impl Planner {
         }
         let (model, profile, readout) =
             (&compiled.model, &compiled.profile, compiled.method.readout());
-        let mut coordinates = model.domain.coordinates.iter().filter(|_| output.observes());
+        let mut coordinates = model.shown().coordinates.iter().filter(|_| output.observes());
         if let Some(clash) =
             coordinates.clone().find(|own| output.draws && DRAW_COLUMNS.contains(&&*own.name))
         {
@@ -159,7 +159,7 @@ impl Planner {
                 .iter()
                 .map(|quantity| quantity.under(profile.law))
                 .collect(),
-            dimension: model.dimension(),
+            dimension: model.shown().dimension(),
             coordinates: self.share(coordinates.by_ref().map(|own| own.name.clone()).collect()),
             sense: model.distribution.goal.map(|goal| goal.sense),
             defaults: profile.defaults,

@@ -132,6 +132,14 @@ pub fn log1p<S: Simd>(x: Floats<S>) -> Floats<S> {
     ln(sum) + lost
 }
 
+/// ln(1 + x) for x in [0, 1], at the cost of one division.
+#[inline(always)]
+pub fn log1p_of_fraction<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let high = x.simd_gt(std::f64::consts::SQRT_2 - 1.0);
+    near_one(high.select(x.fma(0.5, -0.5), x))
+        + high.select(splat(x.simd, LN_2), splat(x.simd, 0.0))
+}
+
 /// The natural logarithm of a positive normal float, to about 64 bits.
 #[inline(always)]
 pub(super) fn extended_ln<S: Simd>(x: Floats<S>) -> Extended<S> {

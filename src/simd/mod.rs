@@ -4,11 +4,14 @@
 //! [`dispatch!`]. Kernels use only operations that IEEE 754 defines exactly, and no lane's result
 //! depends on its neighbours, so every level gives the same bits.
 
+mod erf;
 mod exp;
 mod fma;
+mod gamma;
 mod level;
 mod ln;
 mod pow;
+mod quantile;
 mod scalar;
 #[cfg(test)]
 mod tests;
@@ -17,9 +20,12 @@ mod trig;
 
 /// Elementary functions of eight lanes at a time.
 pub mod math {
+    pub use super::erf::{erf, erfc, ln_erfc};
     pub use super::exp::{cosh, exp, expm1, sinh, tanh};
-    pub use super::ln::{ln, log1p, log2, log10};
+    pub use super::gamma::{digamma, lgamma, scalar_digamma};
+    pub use super::ln::{ln, log1p, log1p_of_fraction, log2, log10};
     pub use super::pow::{modulo, pow, scalar_modulo};
+    pub use super::quantile::{normal_quantile, scalar_normal_quantile};
     pub use super::trig::{circle, cos, sin, tan};
 }
 

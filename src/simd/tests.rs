@@ -178,3 +178,26 @@ fn round_values_are_exact() {
         (0..160).map(|at| (f64::from(at / 10 - 4), f64::from(at % 10))).collect();
     check("pow", &whole, 0, lanes!(|x, y| math::pow(x, y)), f64::powf);
 }
+
+#[test]
+fn special_functions_are_within_8_ulp() {
+    let all: Vec<(f64, f64)> =
+        edges().map(|x| (x, 0.0)).chain(arguments().into_iter().step_by(4)).collect();
+    let scaled = |factor: f64| all.iter().map(|&(x, y)| (x * factor, y)).collect::<Vec<_>>();
+    for all in [scaled(1.0), scaled(1.0 / 27.0)] {
+        check("erf", &all, 8, lanes!(|x, _| math::erf(x)), |x, _| libm::erf(x));
+        check("erfc", &all, 8, lanes!(|x, _| math::erfc(x)), |x, _| libm::erfc(x));
+        check("lgamma", &all, 8, lanes!(|x, _| math::lgamma(x)), |x, _| libm::lgamma(x));
+        check("quantile", &all, 8, lanes!(|x, _| math::normal_quantile(x)), |x, _| {
+            math::scalar_normal_quantile(x)
+        });
+    }
+}
+
+#[test]
+fn the_normal_quantile_inverts_the_distribution_function() {
+    for x in (-3700..0).map(|step| f64::from(step) / 100.0) {
+        let found = math::scalar_normal_quantile(libm::erfc(-x / std::f64::consts::SQRT_2) / 2.0);
+        assert!((found - x).abs() < 1e-15 * (1.0 - x), "{found}, not {x}");
+    }
+}

@@ -32,6 +32,8 @@ pub enum Warning {
     UnequalChains,
     /// The run reached its cap of steps with an error above its tolerance.
     OverTolerance,
+    /// The density rounds to zero at the edge of a region where it is still high.
+    RoundedToZero,
 }
 
 impl Warning {
@@ -144,6 +146,11 @@ impl Warning {
                 "unequal-chains",
                 "the chains differ in length, so each was cut to the length of the shortest",
                 "let every chain finish, or leave the short ones out",
+            ],
+            Self::RoundedToZero => [
+                "rounded-to-zero",
+                "the density drops to zero by rounding alone where it is still high, which walls the chains off from what lies beyond",
+                "give a `log_density` that stays in logarithms, with `log1p_exp`, `logsumexp`, `normal_lcdf` or a `_logit` distribution",
             ],
             Self::OverTolerance => [
                 "over-tolerance",

@@ -13,7 +13,7 @@ use super::files::{files, remove, replace};
 use super::{Label, frame};
 
 /// Raise its last part when any `State` changes.
-const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), " 2\n");
+const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), " 3\n");
 
 /// The states in one journal.
 pub struct Checkpoints {

@@ -34,3 +34,15 @@ pub fn replace(path: &Path, writer: usize, parts: &[&[u8]], durable: bool) -> io
     });
     written.and_then(|()| fs::rename(&partial, path)).inspect_err(|_| _ = fs::remove_file(&partial))
 }
+
+/// Whether the file at `path` has just these `bytes`. It is read in pieces, since it may be large.
+pub fn holds(path: &Path, bytes: &[u8]) -> bool {
+    let (Ok(mut file), mut buffer) = (std::fs::File::open(path), vec![0; 1 << 16]) else {
+        return false;
+    };
+    file.metadata().is_ok_and(|file| file.len() == bytes.len() as u64)
+        && bytes.chunks(buffer.len()).all(|piece| {
+            io::Read::read_exact(&mut file, &mut buffer[..piece.len()]).is_ok()
+                && buffer.starts_with(piece)
+        })
+}

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Shard;
-use super::files::{folder_of, replace};
+use super::files::{folder_of, holds, replace};
 use crate::config::DataFile;
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::input::Edition;
@@ -46,7 +46,7 @@ impl Recipe {
         for file in &inputs.files {
             let (digest, text) = (format!("{:032x}", file.digest), file.text());
             let copy = folder.join(format!("{digest}.data"));
-            if !fs::read(&copy).is_ok_and(|bytes| bytes == text.as_bytes()) {
+            if !holds(&copy, text.as_bytes()) {
                 replace(&copy, shard.index, &[text.as_bytes()], false)?;
             }
             files.insert(file.written.clone(), digest);

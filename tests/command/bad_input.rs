@@ -40,7 +40,7 @@ fn a_mistake_is_shown_where_it_stands() {
         ("4*x*y", "4*x*w", "5:16", "declare it in [variables] or [define]"),
         (x, "x = { range = [1, 1] }", "2:15", "`low` below `high`"),
         (x, "x = { range = [0, 0,5] }", "2:15", "decimals as `0.5`"),
-        (x, "x = { range = [0, 'y'] }", "2:15", "depends on a variable"),
+        (x, "x = { range = [0, 'x'] }", "2:1", "only earlier variables"),
         (x, "x = { grid = 5 }", "2:7", "add a finite `range"),
         (x, "x = [0, 1]", "2:5", "write `x = { range = [0, 1] }`"),
         (x, "x = { range = [0, 1], size = 2 }", "5:11", "`prod(…)`"),

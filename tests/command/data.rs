@@ -62,11 +62,14 @@ fn a_bad_table_is_named_by_line_and_column() {
     assert_refused(&attempt("chain.matrix = 'other.csv'", ""), &["cannot read"]);
 }
 
-/// Runs a config of `tests/data` with the outside `file` as its data `name`.
-fn outside(config: &str, name: &str, file: &str, options: &[&str]) -> Trial {
+pub fn outside_file(file: &str) -> std::path::PathBuf {
     let folder = std::env::var_os("ERGODIC_DATA").map_or(repository("../shared/data"), Into::into);
-    let data =
-        format!("data.{name}='{}'", std::path::absolute(folder.join(file)).unwrap().display());
+    std::path::absolute(folder.join(file)).unwrap()
+}
+
+/// Runs a config of `tests/data` with the outside `file` as its data `name`.
+pub fn outside(config: &str, name: &str, file: &str, options: &[&str]) -> Trial {
+    let data = format!("data.{name}='{}'", outside_file(file).display());
     let config = fs::read(repository(&format!("tests/data/{config}.toml"))).unwrap();
     Trial::run(config, &[&[&*data, "--strict"], options].concat())
 }

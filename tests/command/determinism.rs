@@ -75,6 +75,11 @@ fn every_bundled_method_is_reproducible() {
         "genz",
         "funnel",
         "samplers",
+        "asian",
+        "queue",
+        "triangle",
+        "logistic",
+        "hidden-markov",
     ] {
         assert_reproducible(&bundled(name), &short, &["summary", "chains", "convergence"]);
     }

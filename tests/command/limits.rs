@@ -12,7 +12,7 @@ fn each_limit_is_refused_by_name() {
     let seeds = "sweep.run.seed={ from = 1, to = 1e5, step = 1 }";
     for (settings, message) in [
         (&[&*format!("estimate.q={}x{}", "(".repeat(300), ")".repeat(300))][..], "nest"),
-        (&["variables.x.size=1e9"], "at most 100000"),
+        (&["variables.x.size=1e9"], "more than 2000000 elements"),
         (&["run.chains=1e9"], "at most 1000000"),
         (&["run.steps=1e9", "output.draws=true"], "the limit is 4 GB"),
         (&[seeds, "sweep.run.thin=[1, 2]"], "more than 100000 cells"),
@@ -21,8 +21,8 @@ fn each_limit_is_refused_by_name() {
         assert_refused(&Trial::attempt(UNIT, settings), &[message]);
     }
     let trial = Trial::idle(format!("data.t = 't.csv'\n{UNIT}"));
-    fs::File::create(trial.folder.path().join("t.csv")).unwrap().set_len(1 << 30).unwrap();
-    assert_refused(&trial.again(&["run", "case.toml"]), &["the limit of 64 MB"]);
+    fs::File::create(trial.folder.path().join("t.csv")).unwrap().set_len(1 << 31).unwrap();
+    assert_refused(&trial.again(&["run", "case.toml"]), &["the limit of 2000 MB"]);
 }
 
 #[test]

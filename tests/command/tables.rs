@@ -169,19 +169,20 @@ fn run_and_check_show_each_size_and_the_first_columns() {
 #[test]
 fn stan_json_gives_its_keys() {
     let json = r#"{"N": 2, "n": [3, 4], "X": [[1, 2], [3, 4.5]], "flag": true, "top": Infinity,
-        "fine": 0.30000000000000004, "gap": [1, NaN], "cube": [[[1]]], "odd": [[1], [2, 3]],
+        "fine": 0.30000000000000004, "gap": [1, NaN], "cube": [[[1, 6]]], "deep": [[[[[1]]]]], "odd": [[1], [2, 3]],
         "twice": 1, "twice": 2}"#;
     for (formula, value) in [
         ("d.N * sum(d.n)", 14.0),
         ("d.x[2, 1] + d.flag", 4.0),
         ("d.top > 1e308", 1.0),
+        ("d.cube[1, 1, 2]", 6.0),
         ("d.fine == 0.30000000000000004", 1.0),
     ] {
         assert_gives(&quietly("'d.json'", formula, json), value, "");
     }
     for (formula, said) in [
         ("sum(d.gap)", ["d.json:2:", "not a number"]),
-        ("sum(d.cube)", ["d.json:2:", "3 dimensions"]),
+        ("sum(d.deep)", ["d.json:2:", "5 dimensions"]),
         ("sum(d.odd)", ["d.json:2:", "ragged"]),
         ("d.twice", ["d.json:3:", "two keys"]),
     ] {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::parts::Parts;
 use super::{Overrelaxation, Update, overrelax};
-use crate::config::Table;
+use crate::config::{Structure, Table};
 use crate::diagnostic::Checked;
 use crate::formula::{Node, Op};
 use crate::model::Target;
@@ -28,6 +28,7 @@ impl Conditionals {
     ) -> Checked<Self> {
         let (model, mut parts) =
             (&target.model, Parts::read(method, "conditional", target, false)?);
+        require_separate(method, target)?;
         let fingerprint = parts.fingerprint();
         overrelaxation.map(|own| overrelax::apply(own, model, &mut parts)).transpose()?;
         let (picks, mut state) = (random.then(|| parts.pick_one()), parts.state(model));
@@ -57,4 +58,35 @@ impl Conditionals {
         let moved: Vec<Node> = target.coordinates().iter().map(|own| state[own.index]).collect();
         Ok(Self { update: Update::compile(&graph, noise, &moved), fingerprint })
     }
+}
+
+/// Refuses variables that a conditional cannot move while all other values stay as they are.
+fn require_separate(method: &Table, target: &Target) -> Checked<()> {
+    let (model, fix) =
+        (&target.model, "use `slice` or `hmc` for it, or state the bounds as a `constraint`");
+    for (name, transform, _) in &model.variables.transforms {
+        let read = model.scope.graph.inputs_of(&transform.ends);
+        if let Some(bound) =
+            target.coordinates().iter().find(|coordinate| read.contains(&coordinate.index))
+        {
+            return Err(method.place.error(
+                format!(
+                    "`gibbs` cannot move `{}`, which the bounds of `{name}` depend on",
+                    bound.variable
+                ),
+                fix,
+            ));
+        }
+        let is_moved = target
+            .domain
+            .variables
+            .iter()
+            .any(|variable| variable.name == *name && variable.elements.len() > 1);
+        if is_moved && transform.structure != Some(Structure::Simplex) {
+            return Err(method
+                .place
+                .error(format!("`gibbs` cannot move the elements of `{name}` one by one"), fix));
+        }
+    }
+    Ok(())
 }

@@ -41,7 +41,7 @@ pub fn uniform(name: &str, target: &Target, warped: bool) -> Checked<DirectDraw>
             .error("the domain's volume does not fit a float", "rescale the variables"));
     }
     let mut draw = Draw {
-        coordinates,
+        coordinates: model.observed_values().to_vec(),
         values: model.quantities.iter().map(|quantity| quantity.node).collect(),
         weight: match target.uniform {
             true => Weight::Equal,

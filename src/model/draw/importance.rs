@@ -13,6 +13,8 @@ use crate::model::{Model, Target};
 pub(super) struct Offered {
     pub parts: Parts,
     pub coordinates: Vec<Node>,
+    /// The variables as outputs show them, and the quantities.
+    shown: Vec<Node>,
     pub values: Vec<Node>,
     /// Whether it lies in the ranges and meets the constraint.
     pub allowed: Node,
@@ -31,7 +33,15 @@ impl Offered {
         let mut nodes = parts.at(&nodes, &coordinates, &coordinates);
         let inside = model.domain.inside(&mut parts.graph, 0..model.dimension(), &coordinates);
         let allowed = parts.graph.guard(inside, nodes[1], 0.0);
-        Ok(Self { parts, coordinates, values: nodes.split_off(2), allowed, density: nodes[0] })
+        let shown = parts.at(model.observed_values(), &coordinates, &coordinates);
+        Ok(Self {
+            parts,
+            coordinates,
+            shown,
+            values: nodes.split_off(2),
+            allowed,
+            density: nodes[0],
+        })
     }
 
     /// The log density of the draw itself, which errors say that `user` needs.
@@ -49,7 +59,7 @@ impl Offered {
         measure: (Node, Node),
         violation: Option<Node>,
     ) -> (Inputs, Draw) {
-        let Self { parts: Parts { graph, noise, .. }, coordinates, values, .. } = self;
+        let Self { parts: Parts { graph, noise, .. }, shown: coordinates, values, .. } = self;
         (
             Inputs { model: Arc::clone(model), noise, warped: false, spread: false },
             Draw { graph, coordinates, values, weight, measure, violation },
@@ -68,12 +78,20 @@ pub fn importance(method: &Table, target: &Target, warped: bool) -> Checked<Dire
         true => offered.log_density("weighting")?,
         false => offered.parts.graph.constant(0.0),
     };
+    // A variable that `draw` leaves out is uniform in its values, and drawn uniformly in its coordinates.
+    let table = method.section("draw")?;
+    let log_jacobian =
+        model.variables.log_jacobian(&mut offered.parts.graph, |name| table.get(name).is_none());
+    let log_jacobian =
+        offered.parts.at(&[log_jacobian], &offered.coordinates, &offered.coordinates)[0];
     let graph = &mut offered.parts.graph;
     // With no density in the model, means are under the drawn distribution, cut to the domain.
     let weight = if given {
         let log_target = model.distribution.logarithm(graph, offered.density);
         let ratio = graph.apply(Op::Subtract, &[log_target, log_density]);
         Weight::Log(graph.guard(allowed, ratio, f64::NEG_INFINITY))
+    } else if graph.as_constant(log_jacobian).is_none() {
+        Weight::Log(graph.guard(allowed, log_jacobian, f64::NEG_INFINITY))
     } else if graph.as_constant(allowed).is_some() || !(wants(Aim::Mean) || model.observed) {
         Weight::Equal
     } else {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
 
-use crate::config::{Entry, Key, Table, Takes, Type};
+use crate::config::{Entry, Key, Structure, Table, Takes, Type};
 use crate::diagnostic::{Checked, Place};
 use crate::formula::{Formula, Graph, Law, Node, Op, Shape, Value};
 use crate::model::{Coordinate, Model, Scope, Target, Variable};
@@ -73,6 +73,9 @@ impl Parts {
                 ));
             }
             parts.extend(match entry.table() {
+                _ if model.variables.transform(&variable.name).is_some() => {
+                    vec![reader.transformed(entry, variable)?]
+                }
                 Ok(table) => reader.inverse(table, variable)?,
                 Err(_) => reader.named(entry, variable)?,
             });
@@ -190,6 +193,12 @@ impl Reader<'_> {
 
     fn named(&mut self, entry: &Entry, variable: &Variable) -> Checked<Vec<Part>> {
         let law = self.scope.law(&entry.formula()?)?;
+        if law.is_on_simplex() {
+            return Err(entry.place.error(
+                "this distribution gives chances that sum to 1",
+                "give the variable `type = \"simplex\"`",
+            ));
+        }
         if law.is_discrete() == (variable.kind == Type::Real) {
             let (gives, fix) = match law.is_discrete() {
                 true => ("whole numbers", "give the variable `type = \"integer\"`"),
@@ -227,6 +236,39 @@ impl Reader<'_> {
         }
     }
 
+    /// A draw of a variable's values, as one of the coordinates that they are worked out from.
+    fn transformed(&mut self, entry: &Entry, variable: &Variable) -> Checked<Part> {
+        let (transform, log_jacobian) =
+            self.model.variables.transform(&variable.name).expect("it has one");
+        let is_simplex = transform.structure == Some(Structure::Simplex);
+        let law = entry.table().is_err().then(|| self.scope.law(&entry.formula()?)).transpose()?;
+        let Some(law) = law.filter(|law| {
+            !law.is_discrete() && variable.kind == Type::Real && law.is_on_simplex() == is_simplex
+        }) else {
+            let fix = "draw a simplex from `dirichlet` and other real values from a named distribution, or use `metropolis` with no `draw`";
+            return Err(entry.place.error(
+                format!("this cannot keep to the values that `{}` takes", variable.name),
+                fix,
+            ));
+        };
+        let graph = &mut self.scope.graph;
+        let stand_ins: Vec<Node> =
+            variable.elements.clone().map(|column| graph.stand_in(column)).collect();
+        let offered = Value { shape: variable.shape, nodes: transform.values(graph, &stand_ins)? };
+        let changes =
+            variable.elements.clone().map(|column| graph.input(column)).zip(stand_ins).collect();
+        let terms =
+            [law.log_density(graph, &offered)?, graph.substitute(&[log_jacobian], &changes)[0]];
+        let drawn = law.draw(graph, variable.shape, &mut self.noise)?;
+        Ok(Part {
+            columns: variable.elements.clone(),
+            values: transform.inverse(graph, &drawn)?,
+            log_density: Some(graph.apply(Op::Add, &terms)),
+            normal: false,
+            place: entry.place.clone(),
+        })
+    }
+
     /// Inverse transform: `quantile` is a formula in `u`, and `density` one in the variable.
     fn inverse(&mut self, table: &Table, variable: &Variable) -> Checked<Vec<Part>> {
         Key::allow(&INVERSE, table)?;
@@ -239,7 +281,9 @@ impl Reader<'_> {
         let quantile = QUANTILE.formula(table)?.ok_or_else(missing)?;
         let density = DENSITY.formula(table)?;
         let each = |scope: &mut Scope, formula: &Formula| match scope.lower(formula)? {
-            value if [1, variable.elements.len()].contains(&value.nodes.len()) => Ok(value.nodes),
+            value if [1, variable.elements.len()].contains(&value.nodes.len()) => {
+                Ok(scope.graph.unroll(&value.nodes).unwrap_or(value.nodes))
+            }
             value => Err(formula.place().error(
                 format!("this is {}, and the variable is {}", value.shape, variable.shape),
                 "give them the same size",

@@ -47,6 +47,8 @@ fn products(table: &Table, model: &Model, variable: &Variable) -> Checked<Vec<f6
     let value = scope.lower(&quantile)?.nodes[0];
 
     let graph = &mut scope.graph;
+    let [value, height] =
+        [value, height].map(|node| graph.unroll(&[node]).map_or(node, |unrolled| unrolled[0]));
     let own = graph.input(variable.elements.start);
     let read = graph.inputs_of(&[value, height]);
     let others = read

@@ -58,11 +58,12 @@ pub const BEST: Table = Table {
 };
 
 fn best(sheet: &mut Sheet, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
-    for (chain, best) in (0..).zip(outcome.blocks.per_chain(&method::BEST)?) {
-        sheet.row(
-            cell,
-            [Count(chain), Number(best.value), Count(best.step), Text(&States::spell(&best.state))],
-        )?;
+    let bests = outcome.blocks.per_chain(&method::BEST)?;
+    let states: Vec<Vec<f64>> = bests.iter().map(|best| best.state.clone()).collect();
+    for ((chain, best), state) in
+        (0..).zip(&bests).zip(States::spell_all(&cell.compiled().model, &states))
+    {
+        sheet.row(cell, [Count(chain), Number(best.value), Count(best.step), Text(&state)])?;
     }
     Ok(())
 }

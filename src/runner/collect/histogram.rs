@@ -29,7 +29,7 @@ pub fn plan(specs: &[HistogramSpec], model: &Arc<Model>) -> Checked<Vec<(usize, 
     for spec in specs {
         let range = spec.range.as_ref().map(|range| Target::new(model).range(range)).transpose()?;
         let before = plans.len();
-        for (coordinate, own) in model.domain.coordinates.iter().enumerate() {
+        for (coordinate, own) in model.shown().coordinates.iter().enumerate() {
             if own.name != spec.variable && own.variable != spec.variable {
                 continue;
             }
@@ -49,7 +49,7 @@ pub fn plan(specs: &[HistogramSpec], model: &Arc<Model>) -> Checked<Vec<(usize, 
         }
         if plans.len() == before {
             let mut names: Vec<&str> =
-                model.domain.coordinates.iter().map(|c| c.variable.as_str()).collect();
+                model.shown().coordinates.iter().map(|c| c.variable.as_str()).collect();
             names.dedup();
             return Err(spec.place.unknown("variable", &spec.variable, &names));
         }
@@ -110,8 +110,9 @@ pub fn gather<'a>(
     if totals.len() != cell.layout.histograms.len() {
         return Err(damaged("histograms"));
     }
-    let model =
-        model.filter(|model| model.dimension() == 1 && !model.domain.coordinates[0].is_whole());
+    let model = model.filter(|model| {
+        model.dimension() == 1 && !model.is_transformed() && !model.domain.coordinates[0].is_whole()
+    });
     let histogram = |(&(coordinate, bins), counts): (&(usize, Bins), Vec<u64>)| {
         (
             &*cell.outline.coordinates[coordinate],

@@ -8,6 +8,7 @@ pub mod draws;
 pub mod histogram;
 pub mod moments;
 pub mod visits;
+pub mod walls;
 
 pub use collector::{Blocks, Collector, Kept, Setup};
 
@@ -15,11 +16,12 @@ pub use collector::{Blocks, Collector, Kept, Setup};
 type Maker = fn(Setup) -> Option<Box<dyn Collector>>;
 
 /// Every cell wants the first.
-pub const COLLECTORS: [Maker; 6] = [
+pub const COLLECTORS: [Maker; 7] = [
     moments::collector,
     autocorrelation::collector,
     histogram::collector,
     visits::collector,
     draws::collector,
     covariance::collector,
+    walls::collector,
 ];

@@ -1,0 +1,49 @@
+//! Eight posteriors of posteriordb (Magnusson and others, 2025), on its own JSON files.
+
+use std::fs;
+
+use crate::data::outside_file;
+use crate::trial::{Row, Trial, read_table, repository};
+
+fn run(name: &str, steps: &str) -> Vec<Row> {
+    let config = fs::read_to_string(repository(&format!("tests/data/{name}.toml"))).unwrap();
+    assert!(config.lines().count() <= 25, "{name}");
+    let data = format!("data.d='{}'", outside_file(&format!("posteriordb/{name}.json")).display());
+    Trial::run(config, &[&data, "run.chains=8", "run.burn_in=1000", steps]).summary()
+}
+
+#[test]
+#[ignore = "needs outside data"]
+fn six_match_their_reference_means() {
+    let means = read_table(&outside_file("posteriordb/means.csv"));
+    let posteriors: Vec<_> =
+        means.chunk_by(|a, b| a.text("posterior") == b.text("posterior")).collect();
+    assert_eq!(posteriors.len(), 6);
+    for means in posteriors {
+        let name = means[0].text("posterior");
+        let rows = run(name, if name == "diamonds" { "run.steps=20000" } else { "run.steps=1500" });
+        for mean in means {
+            let row =
+                rows.iter().find(|row| row.text("quantity") == mean.text("quantity")).unwrap();
+            let (ours, theirs) = (row.number("std_error"), mean.number("std_error"));
+            assert!(ours < 3.0 * theirs, "{name}: {row:?}");
+            row.assert_near("estimate", mean.number("mean"), 4.0 * ours.hypot(theirs));
+        }
+    }
+}
+
+/// The values are those of Gelman and Hill (2007), chapters 5 and 12, to within a posterior's spread.
+#[test]
+#[ignore = "needs outside data"]
+fn the_other_two_converge() {
+    for (name, quantity, value, spread) in
+        [("wells_data", "b[1]", -0.88, 0.1), ("radon_mn", "b[1]", 0.72, 0.1)]
+    {
+        let rows = run(name, "run.steps=1500");
+        assert!(rows.iter().all(|row| row.text("warnings").is_empty()), "{rows:?}");
+        rows.iter()
+            .find(|row| row.text("quantity") == quantity)
+            .unwrap()
+            .assert_near("estimate", value, spread);
+    }
+}
