@@ -18,8 +18,61 @@ use stopwatch::{Outcome, Program, timed};
 const ROUNDS: usize = 7;
 
 /// A name, the peer's repeats, and the units of time that they and the config take.
-const WORKLOADS: [(&str, u64, u64); 2] =
-    [("asian", 20_000, 20_000 * 252 * 32), ("logistic", 1000, 1000 * 10_000 * 32)];
+const WORKLOADS: [(&str, u64, u64); 6] = [
+    ("ising", 3000, 3000 * 4096 * 32),
+    ("path", 20_000, 20_000 * 256 * 32),
+    ("asian", 20_000, 20_000 * 252 * 32),
+    ("logistic", 1000, 1000 * 10_000 * 32),
+    ("particles", 2000, 2000 * 64 * 32),
+    ("tour", 32_000, 32_000_000),
+];
+
+/// A name, what is raced, and each side's settings and units of time.
+type Sizes = (&'static str, &'static str, [(&'static [&'static str], u64); 2]);
+
+/// The tours are cold, so that almost every move is rejected.
+const SIZES: [Sizes; 3] = [
+    (
+        "ising",
+        "16 × 16, 256 × 256",
+        [
+            (
+                &[
+                    "define.L=16",
+                    "estimate.energy.exact=-0.704532670859",
+                    "run.burn_in=4800",
+                    "run.steps=43200",
+                ],
+                48_000 * 256 * 32,
+            ),
+            (&["define.L=256", "run.burn_in=60", "run.steps=140"], 200 * 65_536 * 32),
+        ],
+    ),
+    (
+        "max-cut",
+        "1,000 nodes, 10,000",
+        [
+            (&["define.n=1000", "model.optimum=3000", "run.steps=2e6"], 64_000_000),
+            (&["define.n=10000", "model.optimum=30000", "run.steps=2e6"], 64_000_000),
+        ],
+    ),
+    (
+        "tour",
+        "200 towns, 2,000",
+        [
+            (&["method.temperature=[1e-4, 1e-4]", "run.steps=2e6"], 64_000_000),
+            (
+                &[
+                    "method.temperature=[1e-4, 1e-4]",
+                    "run.steps=2e6",
+                    "data.cities=towns.csv",
+                    "variables.t.size=2000",
+                ],
+                64_000_000,
+            ),
+        ],
+    ),
+];
 
 fn main() -> Outcome<()> {
     let wanted =
@@ -48,6 +101,17 @@ fn main() -> Outcome<()> {
     {
         let theirs = || Ok(timed(Command::new(&peer).args([name, &repeats.to_string()]))?.0);
         race(name, "C, `ergodic`", ROUNDS, [units; 2], theirs, || run(&usual, name, &[]))?;
+    }
+    for (name, sizes, [small, large]) in SIZES.into_iter().filter(|sizes| sizes.0.contains(&wanted))
+    {
+        race(
+            name,
+            sizes,
+            ROUNDS,
+            [small.1, large.1],
+            || run(&usual, name, small.0),
+            || run(&usual, name, large.0),
+        )?;
     }
     if "logistic".contains(&wanted) {
         let with = |chains: &str| run(&usual, "logistic", &[chains]);
@@ -102,6 +166,15 @@ fn with_data(folder: &Path, rows: usize) -> Outcome<PathBuf> {
         writeln!(predictors, "{}", row.map(|x| format!("{x:.6}")).join(","))?;
         writeln!(outcomes, "{}", u8::from(rng.random_bool(1.0 / (1.0 + (-row[0]).exp()))))?;
     }
+    for (name, count) in [("cities.csv", 200), ("towns.csv", 2000)] {
+        let places =
+            (0..count).map(|_| format!("{},{}\n", rng.random::<f64>(), rng.random::<f64>()));
+        fs::write(
+            folder.join(name),
+            ["x,y\n".to_owned()].into_iter().chain(places).collect::<String>(),
+        )?;
+    }
+    fs::copy("configs/max-cut.toml", folder.join("max-cut.toml"))?;
     fs::write(folder.join("predictors.csv"), predictors)?;
     fs::write(folder.join("outcomes.csv"), outcomes)?;
     Ok(folder.to_owned())

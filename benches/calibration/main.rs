@@ -15,7 +15,7 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 14] = [
+const HEALTHY: [&str; 19] = [
     "independent",
     "weighted",
     "walk",
@@ -29,6 +29,11 @@ const HEALTHY: [&str; 14] = [
     "mala",
     "hmc",
     "barker",
+    "sweep",
+    "heat-bath",
+    "cluster",
+    "multigrid",
+    "regrow",
     "tolerance",
 ];
 const HOPELESS: [&str; 4] = ["heavy-draws", "heavy-chain", "missed-mode", "rare-event"];

@@ -14,6 +14,10 @@ const COUNT: &str = "variables.k = { type = 'integer', range = [1, 3] }
 const ORDER: &str = "variables.p = { type = 'permutation', size = 20 }
     estimate.first = { mean = 'p[1]', exact = 10.5 }";
 
+const RING: &str =
+    "variables.s = { type = 'spin', size = 64 }\nmodel.log_density = 'sum(s*roll(s, 1))/2'
+    estimate.bond = { mean = 'mean(s*roll(s, 1))', exact = 'tanh(0.5)' }";
+
 const FROG: &str = "chain.matrix = [[0.5, 0.5], [0.7, 0.3]]
     estimate.first = { mean = 'state == 1', exact = '7/12' }";
 
@@ -65,6 +69,10 @@ pub fn proposals(criterion: &mut Criterion) {
         ("bactrian", RIDGE, ""),
         ("cauchy", RIDGE, ""),
         ("normal one", RIDGE, ", update = 'one'"),
+        ("normal sweep", RIDGE, ", update = 'sweep'"),
+        ("multigrid", RIDGE, ""),
+        ("regrow", RIDGE, ""),
+        ("flip sweep", RING, ", update = 'sweep'"),
         ("normal tries", RIDGE, ", tries = 4"),
         ("independent", RIDGE, ""),
         ("custom", RIDGE, ", draw.v = 'normal(v/2, 1)'"),
@@ -100,6 +108,8 @@ pub fn methods(criterion: &mut Criterion) {
         ("cycle", RIDGE, ", moves = [{ kind = 'mala' }, { kind = 'metropolis' }]"),
         ("gibbs", RIDGE, conditional),
         ("gibbs overrelax", RIDGE, &format!("{conditional}, overrelax = 10")),
+        ("gibbs bath", RING, ""),
+        ("cluster", RING, ""),
         ("slice", RIDGE, ""),
         ("simulate", FROG, ""),
         ("anneal", BOWL, ""),

@@ -36,6 +36,7 @@ pub struct Kernel {
     sampler: Box<dyn Sampler>,
     streams: Box<dyn crate::rng::Streams>,
     tile: Tile,
+    kept: Vec<Pack>,
     level: Level,
 }
 
@@ -50,8 +51,15 @@ impl Kernel {
         let compiled = cell.compiled();
         let mut sampler = compiled.method.sampler(block);
         sampler.skip(cell.run.burn_in);
-        let tile = sampler.draw(Tile::ROWS, 1).clone();
-        Self { compiled, sampler, streams: cell.run.generator.open(1, 0, MAX_WIDTH), tile, level }
+        let tile = sampler.draw(compiled.method.readout().rows, 1).clone();
+        Self {
+            compiled,
+            sampler,
+            streams: cell.run.generator.open(1, 0, MAX_WIDTH),
+            tile,
+            kept: vec![Pack::default(); BATCH / LANES],
+            level,
+        }
     }
 
     /// Draws uniform variates.
@@ -69,9 +77,13 @@ impl Kernel {
 
     /// Takes steps, and gives the first series that is averaged.
     pub fn step(&mut self) -> impl Iterator<Item = f64> {
-        let (tile, readout) = (self.sampler.draw(Tile::ROWS, 1), self.compiled.method.readout());
-        readout.run(self.level, tile, Tile::ROWS);
-        values(readout.series(tile, 0))
+        let readout = self.compiled.method.readout();
+        for kept in self.kept.chunks_mut(readout.rows * MAX_WIDTH) {
+            let tile = self.sampler.draw(readout.rows, 1);
+            readout.run(self.level, tile, readout.rows);
+            kept.copy_from_slice(readout.series(tile, 0));
+        }
+        values(&self.kept)
     }
 }
 

@@ -6,7 +6,10 @@ use super::streams::{remark, show};
 use super::{experiment, inputs, terminal};
 use crate::diagnostic::Diagnostic;
 use crate::report::Grid;
-use crate::runner::require_memory;
+use crate::runner::{Plan, require_memory};
+
+/// The most notes about local moves.
+const NOTES: usize = 8;
 
 pub fn check(configs: &Configs) -> Result<(), Failure> {
     let mut refusal: Option<Diagnostic> = None;
@@ -18,6 +21,7 @@ pub fn check(configs: &Configs) -> Result<(), Failure> {
                 show(&terminal::heading(&experiment.path, &experiment.plan));
                 inputs::announce(&experiment.plan, false);
                 experiment.plan.advice.iter().for_each(|advice| remark(&terminal::note(advice)));
+                describe_moves(&experiment.plan);
                 show(&terminal::table(&Grid::of_plan(&experiment.plan)));
             }
             Err(error) => {
@@ -26,4 +30,32 @@ pub fn check(configs: &Configs) -> Result<(), Failure> {
         }
     }
     refusal.map_or(Ok(()), |last| Err(last.into()))
+}
+
+/// Says whether moves are local, once for all the cells of which the same holds.
+fn describe_moves(plan: &Plan) {
+    let mut notes: Vec<(&Diagnostic, Vec<usize>)> = Vec::new();
+    for cell in &plan.cells {
+        for note in &cell.outline.locality {
+            match notes.iter().position(|(known, _)| known.message() == note.message()) {
+                Some(at) => notes[at].1.push(cell.index),
+                None => notes.extend((notes.len() < NOTES).then(|| (note, vec![cell.index]))),
+            }
+        }
+    }
+    for (note, mut cells) in notes {
+        cells.dedup();
+        let first: Vec<String> = cells.iter().take(NOTES).map(usize::to_string).collect();
+        let (plural, more) =
+            (if cells.len() > 1 { "s" } else { "" }, if cells.len() > NOTES { ", …" } else { "" });
+        let whose = format!("in cell{plural} {}{more}", first.join(", "));
+        remark(
+            &if cells.len() < plan.cells.len() {
+                note.clone().with_note(whose)
+            } else {
+                note.clone()
+            }
+            .render(),
+        );
+    }
 }

@@ -73,6 +73,12 @@ impl Table {
         convert_table(root.get_ref(), source, source.part(0..0))
     }
 
+    /// The same table with one more key, whose value is text.
+    pub fn with_text(mut self, key: &str, text: &str) -> Self {
+        self.entries.push(Entry::new(key, Item::Text(text.to_owned()), self.place.clone()));
+        self
+    }
+
     /// The entry with this key.
     pub fn get(&self, key: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.key == key)

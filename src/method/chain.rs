@@ -76,7 +76,7 @@ impl Chains {
             let mut rows = [0; Tile::ROWS];
             let rows = &mut rows[..(stop - self.steps).min((Tile::ROWS - row) as u64) as usize];
             rows.fill_with(&mut keep);
-            self.kernel.run(&mut self.state, self.steps, rows);
+            self.kernel.run(&mut self.state, self.steps, &mut *self.streams, rows);
             self.steps += rows.len() as u64;
         }
     }
@@ -84,6 +84,7 @@ impl Chains {
     fn end_burn_in(&mut self) {
         self.kernel.end_burn_in();
         self.state.faults.fill(0);
+        self.state.changes.iter_mut().for_each(|changes| changes.moved = 0);
         for (number, coordinate) in self.domain.coordinates.iter().enumerate() {
             self.origin[number].copy_from_slice(self.state.position(coordinate));
         }
@@ -93,6 +94,11 @@ impl Chains {
     /// step too small to change the state is accepted every time.
     fn watch(&mut self, rows: usize) {
         const ALL: u64 = (1 << LANES) - 1;
+        if let Some(changes) = &self.state.changes {
+            return (0..)
+                .zip(&mut self.moved)
+                .for_each(|(pack, moved)| *moved = changes.moved >> (pack * LANES) & ALL);
+        }
         for (pack, moved) in self.moved.iter_mut().enumerate().filter(|(_, moved)| **moved != ALL) {
             for (number, coordinate) in self.domain.coordinates.iter().enumerate() {
                 let origin = self.origin[number][pack].0;

@@ -12,8 +12,11 @@ pub const ADAPT: Key = Key::new(
     "Whether burn-in tunes a walk's steps, or the draws of `importance`.",
 );
 
-pub const UPDATE: Key =
-    Key::new("update", Takes::Choice(&["all", "one"]), "The coordinates that one step moves.");
+pub const UPDATE: Key = Key::new(
+    "update",
+    Takes::Choice(&["all", "one", "sweep", "rows"]),
+    "The coordinates that one step moves.",
+);
 
 /// A distribution for each variable.
 pub const DISTRIBUTIONS: Takes =

@@ -1,26 +1,28 @@
 //! The method that repeats one move from dispersed starts.
 
+use std::sync::Arc;
+
 use super::chain::Chains;
 use super::transition::{Kernel, Move};
 use super::{Block, Finding, Method, Profile, Sampler, Transitions, TuningStats};
 use crate::diagnostic::Checked;
 use crate::markov::Chain;
-use crate::model::{ChainState, Readout, Starts, States, Target};
+use crate::model::{ChainState, Domain, Readout, Starts, States, Target};
+use crate::simd::Tile;
 
 pub struct Markov {
     pub transition: Box<dyn Move>,
-    /// The target in the coordinates of the states.
-    pub space: Target,
+    domain: Arc<Domain>,
     starts: Starts,
     pub readout: Readout,
 }
 
 impl Markov {
     pub fn new(transition: Box<dyn Move>, target: &Target) -> Checked<Self> {
-        let readout = Readout::markov(
-            transition.space().unwrap_or(target),
-            transition.profile().uses_density,
-        )?;
+        let readout = match transition.readout() {
+            Some(own) => Readout::clone(&own),
+            None => Readout::markov(target, transition.profile().uses_density)?,
+        };
         Self::with_readout(transition, target, readout)
     }
 
@@ -30,18 +32,19 @@ impl Markov {
         readout: Readout,
     ) -> Checked<Self> {
         let starts = Starts::new(target, transition.profile().uses_density)?;
+        let rows = if transition.profile().in_place { 1 } else { Tile::ROWS };
         Ok(Self {
-            space: transition.space().unwrap_or(target).clone(),
+            domain: Arc::clone(&target.domain),
             transition,
             starts,
-            readout,
+            readout: Readout::with_rows(readout, rows),
         })
     }
 
     /// A block at its starts, whose kernel may tune itself for `tuning` steps.
     pub fn begin(&self, block: &Block, tuning: u64) -> (Box<dyn Kernel>, ChainState) {
         let mut state = self.starts.place(block.level, block.run.seed, block.lanes());
-        (self.transition.kernel(block, &mut state, tuning), state)
+        (self.transition.kernel(block, &mut state, tuning), self.readout.keep(state))
     }
 
     /// The sampler that goes on from there.
@@ -51,13 +54,7 @@ impl Markov {
         state: ChainState,
         block: &Block,
     ) -> Box<dyn Sampler> {
-        Box::new(Chains::new(
-            kernel,
-            self.readout.keep(state),
-            block.streams(),
-            &self.space.domain,
-            block,
-        ))
+        Box::new(Chains::new(kernel, state, block.streams(), &self.domain, block))
     }
 }
 

@@ -1,7 +1,11 @@
 //! What is known of a method, a kernel or a proposal before it runs.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use crate::config::RunDefaults;
+use crate::diagnostic::Diagnostic;
 use crate::model::Target;
+use crate::model::local::Batches;
 use crate::simd::Tile;
 use crate::stats::{Dependence, Warning};
 
@@ -34,6 +38,15 @@ pub struct Profile {
     pub has_transitions: bool,
     /// Whether the `density` of one of its draws is not that of its `quantile`.
     pub misdrawn: bool,
+    /// Whether its states must never be copied, since a step costs less than that or no more.
+    pub in_place: bool,
+    /// Whether a step moves each coordinate in turn.
+    pub sweeps: bool,
+    /// The packs of chains that repay the cost of reading its index of terms, and the bytes of that index.
+    pub least_width: usize,
+    pub index_bytes: usize,
+    /// For each move that could be local, whether it is.
+    pub locality: Vec<Diagnostic>,
 }
 
 impl Profile {
@@ -52,7 +65,47 @@ impl Profile {
             uses_density: true,
             has_transitions: false,
             misdrawn: false,
+            in_place: false,
+            sweeps: false,
+            least_width: 1,
+            index_bytes: 0,
+            locality: Vec::new(),
         }
+    }
+
+    /// That of a sweep through some `batches`, which draws its numbers as it goes.
+    pub fn of_sweep(batches: &Batches, numbers_per_step: usize) -> Self {
+        let locality = vec![batches.note.clone()];
+        Self {
+            numbers_per_step,
+            in_place: true,
+            sweeps: true,
+            least_width: 4,
+            index_bytes: batches.bytes(),
+            locality,
+            ..Self::new(batches.target(), 0, batches.footprint())
+        }
+    }
+
+    /// That of a step which makes this move and then the `next`.
+    pub fn then(mut self, next: Self) -> Self {
+        self.numbers_per_step += next.numbers_per_step;
+        self.footprint += next.footprint;
+        self.defaults.steps = self.defaults.steps.max(next.defaults.steps);
+        self.defaults.burn_in = self.defaults.burn_in.max(next.defaults.burn_in);
+        self.tuning_stats.extend(next.tuning_stats);
+        self.remedies.extend(next.remedies);
+        self.law = self
+            .law
+            .zip(next.law)
+            .map(|laws| BuildHasherDefault::<DefaultHasher>::new().hash_one(laws));
+        self.misdrawn |= next.misdrawn;
+        self.in_place |= next.in_place;
+        self.sweeps &= next.sweeps;
+        self.least_width = self.least_width.max(next.least_width);
+        self.index_bytes += next.index_bytes;
+        self.locality.extend(next.locality);
+        self
     }
 
     /// The same with more settings.

@@ -103,7 +103,7 @@ impl Kernel for Hops {
         self.noise.draw(streams, Density::Linear);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, _: Heat) {
+    fn step(&mut self, state: &mut ChainState, step: u64, _: Heat, _: &mut dyn Streams) {
         let states = state.position_mut(&self.domain.coordinates[0]);
         for (states, uniforms) in states.iter_mut().zip(self.noise.threshold(step)) {
             for lane in 0..LANES {

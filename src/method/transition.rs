@@ -1,8 +1,10 @@
 //! A Markov transition: a [`Move`] is one fitted to a target, and its [`Kernel`] moves one block of chains.
 
+use std::sync::Arc;
+
 use super::accept::Acceptance;
 use super::{Block, Finding, Profile, TuningStats};
-use crate::model::{ChainState, Heat, States, Target};
+use crate::model::{ChainState, Heat, Readout, States};
 use crate::record::Record;
 use crate::rng::Streams;
 use crate::state::State;
@@ -24,8 +26,8 @@ pub trait Move: Send + Sync {
         None
     }
 
-    /// The target in whose coordinates its kernel leaves the state, if those are not the user's.
-    fn space(&self) -> Option<&Target> {
+    /// The quantities from totals that its kernel leaves in the state, if it keeps them.
+    fn readout(&self) -> Option<Arc<Readout>> {
         None
     }
 }
@@ -34,21 +36,36 @@ pub trait Move: Send + Sync {
 pub trait Kernel: State + Send {
     /// Draws the random numbers of [`Tile::ROWS`](crate::simd::Tile::ROWS) steps, from `step` on. It takes
     /// the same count for each, so that a chain's stream does not depend on its neighbours.
-    fn draw_noise(&mut self, streams: &mut dyn Streams, state: &ChainState, step: u64);
+    fn draw_noise(&mut self, _streams: &mut dyn Streams, _state: &ChainState, _step: u64) {}
 
-    /// Moves the states by one step.
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat);
+    /// Moves the states by one step. A kernel that needs very many numbers draws them as it goes, by the same rule.
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams);
 
     /// The same, leaving the states in a `row` of their own. A kernel may save the copy.
-    fn step_into(&mut self, state: &mut ChainState, step: u64, heat: Heat, row: usize) {
+    fn step_into(
+        &mut self,
+        state: &mut ChainState,
+        step: u64,
+        heat: Heat,
+        streams: &mut dyn Streams,
+        row: usize,
+    ) {
         state.move_to(row);
-        self.step(state, step, heat);
+        self.step(state, step, heat, streams);
     }
 
     /// Takes a cold step into each of `rows`, from the `first` on. Only a kernel that runs alone is asked, and
     /// it may fuse them.
-    fn run(&mut self, state: &mut ChainState, first: u64, rows: &[usize]) {
-        (first..).zip(rows).for_each(|(step, &row)| self.step_into(state, step, Heat::NONE, row));
+    fn run(
+        &mut self,
+        state: &mut ChainState,
+        first: u64,
+        streams: &mut dyn Streams,
+        rows: &[usize],
+    ) {
+        (first..)
+            .zip(rows)
+            .for_each(|(step, &row)| self.step_into(state, step, Heat::NONE, streams, row));
     }
 
     /// What it has accepted, if it makes proposals.
@@ -73,10 +90,4 @@ pub trait Kernel: State + Send {
 
     /// Adds fields of its own to the `record` of its first so many `chains`.
     fn record(&self, _chains: usize, _record: &mut Record) {}
-
-    /// Writes one chain's position in the user's coordinates, if its move has a [space](Move::space) of its
-    /// own. Says whether it has.
-    fn decode(&self, _chain: usize, _position: &mut [f64]) -> bool {
-        false
-    }
 }

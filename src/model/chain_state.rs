@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::Coordinate;
+use super::changes::Changes;
 use crate::simd::prelude::*;
 use crate::state::state;
 
@@ -44,9 +45,25 @@ pub struct ChainState {
     pub(super) current: usize,
     /// For each pack, a bit for each lane that met a density that is no density.
     pub faults: Vec<u64>,
+    /// Kept by a kernel that alone changes the states, a few coordinates at a time.
+    pub changes: Option<Changes>,
 }
 
-state!(for ChainState: trace, current, faults);
+state!(for ChainState: trace, current, faults, changes);
+
+/// The coordinates of one pack of chains.
+#[derive(Clone, Copy)]
+pub(super) struct Sites<'a> {
+    packs: &'a [Pack],
+    stride: usize,
+}
+
+impl Sites<'_> {
+    #[inline(always)]
+    pub fn get(self, site: usize, lane: usize) -> f64 {
+        self.packs[site * self.stride].0[lane % LANES]
+    }
+}
 
 /// Every row of a state, for loops that read one row and write another.
 #[derive(Clone, Copy)]
@@ -78,16 +95,46 @@ impl ChainState {
             split,
             current: 0,
             faults: vec![0; width],
+            changes: None,
         }
     }
 
-    /// The same states in a tile of kept draws with so many `columns`.
-    pub(super) fn widened(self, columns: usize) -> Self {
-        let mut trace = Tile::new(columns, Tile::ROWS, self.width());
+    /// The same states in a tile of kept draws with so many `columns` and `rows`.
+    pub(super) fn widened(self, columns: usize, rows: usize) -> Self {
+        let mut trace = Tile::new(columns, rows, self.width());
         for column in 0..self.columns.end {
             trace.row_mut(column, 0).copy_from_slice(self.trace.row(column, self.current));
         }
         Self { trace, current: 0, ..self }
+    }
+
+    /// Only a [copy](Self::update_copy) needs them in `detail`.
+    pub(super) fn track_changes(&mut self, detail: bool) {
+        self.changes =
+            Some(Changes::new(if detail { self.columns.density } else { 0 }, self.width() * LANES));
+    }
+
+    /// Brings a copy of one chain's `position` up to date. It must be the only such copy.
+    pub fn update_copy(&mut self, chain: usize, position: &mut [f64]) {
+        let (dimension, trace, row) = (position.len(), &self.trace, self.current);
+        let copy = |site: usize| {
+            position
+                .get_mut(site)
+                .into_iter()
+                .for_each(|value| *value = trace.get(site, row, chain))
+        };
+        match self.changes.as_mut().filter(|changes| changes.is_detailed()) {
+            Some(changes) => changes.take(chain, copy),
+            None => (0..dimension).for_each(copy),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn sites(&self, pack: usize) -> Sites<'_> {
+        Sites {
+            packs: &self.trace.packs()[self.current * self.width() + pack..],
+            stride: self.trace.stride(),
+        }
     }
 
     /// Packs in a row.

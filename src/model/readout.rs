@@ -48,9 +48,12 @@ impl Readings {
 }
 
 /// Works out the series, and the coordinates, of a tile of kept draws.
+#[derive(Clone)]
 pub struct Readout {
     program: Program,
     pub readings: Readings,
+    /// The draws that its tile holds. States that move in place have one row, so that none is ever copied.
+    pub rows: usize,
 }
 
 /// The series of a readout that is being put together. Quantities may share them.
@@ -117,7 +120,7 @@ impl Averages {
         for at in 0..readings.quantities.len() {
             readings.quantities[at].1 = program.is_constant(readings.main_series(at));
         }
-        Readout { program, readings }
+        Readout { program, readings, rows: Tile::ROWS }
     }
 }
 
@@ -136,9 +139,13 @@ impl Readout {
         Ok(averages.compile(&graph, columns.end, model.observed_values()))
     }
 
+    pub fn with_rows(self, rows: usize) -> Self {
+        Self { rows, ..self }
+    }
+
     /// The packs that its tile takes for each pack of chains.
     pub fn footprint(&self) -> usize {
-        self.program.columns() * Tile::ROWS
+        self.program.columns() * self.rows
     }
 
     /// An empty tile of draws.
@@ -148,7 +155,7 @@ impl Readout {
 
     /// The same states in such a tile.
     pub fn keep(&self, state: ChainState) -> ChainState {
-        state.widened(self.program.columns())
+        state.widened(self.program.columns(), self.rows)
     }
 
     /// Works out the first `rows` of a tile.

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{Coordinate, Domain, Model, Variable};
-use crate::config::{Density, Entry, MatrixSpec};
+use crate::config::{Aim, Density, Entry, MatrixSpec};
 use crate::diagnostic::Checked;
 use crate::formula::{Formula, Node, Program};
 
 /// A density, as a function of some variables with the others held.
 ///
 /// Evaluators are made from it: a [`DensityProgram`](super::DensityProgram), a
-/// [`Gradient`](super::Gradient), the [`Totals`](super::Totals) that a flip changes, and [draws](super::draw).
+/// [`Gradient`](super::Gradient), the terms of [local](super::local) moves, and [draws](super::draw).
 #[derive(Clone)]
 pub struct Target {
     pub model: Arc<Model>,
@@ -75,6 +75,12 @@ impl Target {
     /// Whether no variable is held.
     pub fn is_whole(&self) -> bool {
         self.held.is_empty()
+    }
+
+    /// Whether anything but the moving kernel reads the density of a state.
+    pub fn shows_density(&self) -> bool {
+        let integrates = self.model.quantities.iter().any(|quantity| quantity.aim == Aim::Integral);
+        self.shared || self.heated || (integrates && !self.model.distribution.uniform)
     }
 
     /// The prior, if it must be kept apart from the likelihood.

@@ -30,6 +30,14 @@ impl Line<'_> {
         !self.pooled.warnings.is_empty()
     }
 
+    /// Whether its estimate or its error is in doubt. A search that fell short was still measured well.
+    pub(super) fn is_doubted(&self) -> bool {
+        self.pooled
+            .warnings
+            .iter()
+            .any(|warning| !matches!(warning, Warning::StillImproving | Warning::NotReached))
+    }
+
     /// What it estimates. Lines that share it are rivals.
     pub(super) fn question(&self) -> (&str, u64) {
         (&self.quantity.name, self.quantity.question)

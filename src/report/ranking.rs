@@ -55,7 +55,7 @@ impl Standing {
 pub fn rank(lines: &[Line]) -> (Vec<Standing>, Vec<Contest>) {
     let mut standings: Vec<Standing> =
         lines.iter().map(|line| Standing::new(line, reach(1))).collect();
-    let warned = lines.iter().filter(|line| line.is_warned());
+    let warned = lines.iter().filter(|line| line.is_doubted());
     let warned: HashSet<usize> = warned.map(|line| line.cell.index).collect();
     let (mut contests, mut places): (Vec<Contest>, _) = (Vec::new(), HashMap::new());
     for (at, line) in lines.iter().enumerate().filter(|(_, line)| line.cell.outline.sense.is_none())

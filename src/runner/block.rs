@@ -115,7 +115,13 @@ impl<'a> Stepping<'a> {
     /// Takes a moment's worth of steps, and says how many.
     fn slice(&mut self) -> u64 {
         let (run, rows) = (self.block.run, Tile::ROWS as u64);
-        let slice = (SLICE_OPERATIONS / self.compiled.model.operations() as u64).clamp(rows, SLICE);
+        let Compiled { model, profile, .. } = &*self.compiled;
+        let operations = if profile.in_place && !profile.sweeps {
+            model.operations().min(1 << 14)
+        } else {
+            model.operations()
+        };
+        let slice = (SLICE_OPERATIONS / operations as u64).clamp(rows, SLICE);
         let kept = self.steps.saturating_sub(run.burn_in) / run.thin;
         let (end, keeping) = match self.steps < run.burn_in {
             true => (run.burn_in, false),
@@ -131,8 +137,9 @@ impl<'a> Stepping<'a> {
             return left;
         }
         let draws = (slice / run.thin).next_multiple_of(rows).min(run.draws() - kept);
-        for first in (0..draws).step_by(Tile::ROWS) {
-            self.keep(rows.min(draws - first) as usize, run.thin);
+        let at_once = self.compiled.method.readout().rows;
+        for first in (0..draws).step_by(at_once) {
+            self.keep(at_once.min((draws - first) as usize), run.thin);
         }
         draws * run.thin
     }
@@ -140,7 +147,7 @@ impl<'a> Stepping<'a> {
     /// Takes `rows` more draws, so many steps `apart`, into the collectors.
     fn keep(&mut self, rows: usize, apart: u64) {
         let (level, readout) = (self.block.level, self.compiled.method.readout());
-        let clock = || (self.cell.is_probe() && rows == Tile::ROWS).then(Instant::now);
+        let clock = || (self.cell.is_probe() && rows == readout.rows).then(Instant::now);
         let began = clock();
         let tile = self.sampler.draw(rows, apart);
         let stepped = clock();

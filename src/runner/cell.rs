@@ -8,6 +8,7 @@ use super::compiled::{Compiled, Source};
 use super::keys::{Keys, digest};
 use super::on_demand::OnDemand;
 use crate::config::{OutputSpec, RunDefaults, RunSpec};
+use crate::diagnostic::Diagnostic;
 use crate::model::Quantity;
 use crate::simd::LANES;
 use crate::stats::{Dependence, STRETCHES, Schedule, Warning};
@@ -25,6 +26,8 @@ pub struct Outline {
     pub coordinates: Arc<[String]>,
     /// 1 if the cell maximises an objective, and −1 if it minimises one.
     pub sense: Option<f64>,
+    /// Whether each of its moves is local.
+    pub locality: Vec<Diagnostic>,
     pub(super) defaults: RunDefaults,
     pub(super) remedies: Vec<(Warning, &'static str)>,
     /// Whether the `normalizer` of its integrals is wrong.
@@ -32,6 +35,8 @@ pub struct Outline {
     /// The packs that its sampler and its tile of kept draws take, for each pack of chains.
     pub(super) sampler_packs: usize,
     pub(super) tile_packs: usize,
+    /// The packs of chains in a block, even if they pass the cache.
+    pub(super) least_width: usize,
     pub(super) source: Source,
     pub(super) compiled: Arc<OnDemand<Compiled>>,
 }

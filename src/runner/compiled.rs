@@ -47,7 +47,7 @@ impl Compiled {
     /// The memory that it takes with its model, counted as [`Model::weight`] does.
     pub fn weight(&self) -> usize {
         let states = self.states.as_ref().map_or(0, |states| 3 * states.states.len() + 4096);
-        self.model.weight() + states + 200
+        self.model.weight() + states + self.profile.index_bytes / 100 + 200
     }
 
     /// The search for a density that rounds to zero, if its draws follow one that could.

@@ -162,12 +162,14 @@ impl Planner {
             dimension: model.shown().dimension(),
             coordinates: self.share(coordinates.by_ref().map(|own| own.name.clone()).collect()),
             sense: model.distribution.goal.map(|goal| goal.sense),
+            locality: profile.locality.clone(),
             defaults: profile.defaults,
             remedies: profile.remedies.clone(),
             misnormalized: profile.dependence == Dependence::Markov
                 && integrates
                 && is_misnormalized(model),
             sampler_packs: profile.footprint,
+            least_width: profile.least_width,
             tile_packs: readout.footprint(),
             source,
             compiled: on_demand,

@@ -122,7 +122,10 @@ pub fn split(
 ) -> impl Iterator<Item = Range<usize>> + use<> {
     let packs = chains.len().div_ceil(LANES);
     let cached = TILE_BYTES / (cell.outline.tile_packs * size_of::<Pack>());
-    let widest = cached.min((room / pack_bytes(cell)) as usize).clamp(1, MAX_WIDTH);
+    let widest = cached
+        .max(cell.outline.least_width)
+        .min((room / pack_bytes(cell)) as usize)
+        .clamp(1, MAX_WIDTH);
     let blocks = packs.div_ceil(widest).max(threads).min(packs);
     let edge = move |block: usize| (chains.start + packs * block / blocks * LANES).min(chains.end);
     (0..blocks).map(move |block| edge(block)..edge(block + 1))

@@ -56,11 +56,20 @@ fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
         kind = 'umbrella'
         log_bias = 'x[1]'
         moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'barker' }, { kind = 'metropolis', on = 'k' }]";
+    let local = "variables = { x = { size = [30, 2] }, s = { type = 'spin', size = 60 } }
+        model.log_density = '-sum(x^2) - sum(abs(x[2:30] - x[1:29])) + sum(s*roll(s, 1))/3 + s[1]*x[1, 1]'
+        estimate.x = 'x[1, 1]'
+        [[method]]
+        kind = 'cycle'
+        moves = [{ kind = 'slice' }, { kind = 'cluster' }, { kind = 'metropolis', on = 'x', update = 'one' }]
+        [[method]]
+        kind = 'cycle'
+        moves = [{ kind = 'metropolis', proposal = 'regrow', tries = 2 }, { kind = 'metropolis', proposal = 'flip', pairs = true, update = 'sweep' }]";
     let bundled = std::fs::read_dir("configs")
         .unwrap()
         .map(|entry| std::fs::read(entry.unwrap().path()).unwrap());
     bundled
-        .chain([others.into(), composed.into()])
+        .chain([others.into(), composed.into(), local.into()])
         .flat_map(|config| Plan::new("test", &config, &settings).unwrap().cells)
         .collect()
 }

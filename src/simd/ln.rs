@@ -163,3 +163,15 @@ pub(super) fn extended_ln<S: Simd>(x: Floats<S>) -> Extended<S> {
     let total = Extended::sum(whole.head, series.head);
     Extended::sum(total.head, total.tail + (whole.tail + rest))
 }
+
+/// A bound on the error of [`rough_ln`].
+pub const ROUGH_LN_ERROR: f64 = 6e-4;
+
+/// The logarithm of a normal number above 0, from its exponent and a cubic in its significand.
+#[inline(always)]
+pub fn rough_ln<S: Simd>(x: Floats<S>) -> Floats<S> {
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    let exponent = Floats::from_bits((x.to_bits() >> 52) | WHOLE.to_bits()) - (WHOLE + 1023.0);
+    let m = Floats::from_bits((x.to_bits() & (u64::MAX >> 12)) | 1f64.to_bits());
+    (m * 0.105844 - 0.711727) * (m * m) + (m * 2.087179 - 1.480723) + exponent * LN_2
+}

@@ -23,7 +23,7 @@ pub mod math {
     pub use super::erf::{erf, erfc, ln_erfc};
     pub use super::exp::{cosh, exp, expm1, sinh, tanh};
     pub use super::gamma::{digamma, lgamma, scalar_digamma};
-    pub use super::ln::{ln, log1p, log1p_of_fraction, log2, log10};
+    pub use super::ln::{ROUGH_LN_ERROR, ln, log1p, log1p_of_fraction, log2, log10, rough_ln};
     pub use super::pow::{modulo, pow, scalar_modulo};
     pub use super::quantile::{normal_quantile, scalar_normal_quantile};
     pub use super::trig::{circle, cos, sin, tan};

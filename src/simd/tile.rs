@@ -48,6 +48,12 @@ impl Pack {
         other.update(chosen, own);
     }
 
+    /// Adds `values` to the lanes that are `chosen`.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, chosen: Mask<S>, values: Floats<S>) {
+        self.store(self.load(values.simd) + chosen.select(values, splat(values.simd, 0.0)));
+    }
+
     /// Adds 1 to the lanes that are `chosen`.
     #[inline(always)]
     pub fn count<S: Simd>(&mut self, chosen: Mask<S>) {
@@ -212,6 +218,12 @@ impl<'a> Lane<'a> {
     pub fn new(tile: &'a mut Tile, row: usize, chain: usize) -> Self {
         let (stride, first) = (tile.stride(), row * tile.width + chain / LANES);
         Self { packs: &mut tile.packs[first..], stride, lane: chain % LANES }
+    }
+
+    /// The values of `chain` among `packs` that begin with its row, and whose columns lie `stride` apart.
+    #[inline(always)]
+    pub fn among(packs: &'a mut [Pack], stride: usize, chain: usize) -> Self {
+        Self { packs: &mut packs[chain / LANES..], stride, lane: chain % LANES }
     }
 
     /// The value in a column.

@@ -34,6 +34,10 @@ pub enum Warning {
     OverTolerance,
     /// The density rounds to zero at the edge of a region where it is still high.
     RoundedToZero,
+    /// Most annealed chains found a better state near the end of the run.
+    StillImproving,
+    /// No annealed chain reached the `optimum`.
+    NotReached,
 }
 
 impl Warning {
@@ -151,6 +155,16 @@ impl Warning {
                 "rounded-to-zero",
                 "the density drops to zero by rounding alone where it is still high, which walls the chains off from what lies beyond",
                 "give a `log_density` that stays in logarithms, with `log1p_exp`, `logsumexp`, `normal_lcdf` or a `_logit` distribution",
+            ],
+            Self::StillImproving => [
+                "still-improving",
+                "most chains were still finding better states when the run ended",
+                "raise `steps`, or lower the last `temperature`",
+            ],
+            Self::NotReached => [
+                "not-reached",
+                "no chain reached the `optimum`",
+                "raise `steps` or `chains`, or check that `optimum` has ten right digits",
             ],
             Self::OverTolerance => [
                 "over-tolerance",

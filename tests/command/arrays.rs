@@ -48,7 +48,7 @@ fn the_words_of_loops_and_the_new_functions_stay_free_as_names() {
 
 #[test]
 fn mistakes_in_functions_loops_and_sizes_name_their_place() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 8] = [
         ("define = { 'f(a)' = 'g(a)', 'g(a)' = 'f(a - 1)' }", &["cycle", "`scan`"]),
         ("define = { 'f(a)' = 'a', b = 'f(1, 2)' }", &["write `f(a)`"]),
         (
@@ -58,6 +58,10 @@ fn mistakes_in_functions_loops_and_sizes_name_their_place() {
         (
             "define.b = 'sum(normal_lpdf(x, 0, 60 - i) for i in 1:100)'",
             &["`sigma > 0`", "where i = 60"],
+        ),
+        (
+            "define.y = 'scan(scan(i for i in 1:400 from w = w) for i in 1:400 from w = 30)'",
+            &["a vector"],
         ),
         ("variables.z = { size = '5/2' }", &["whole number"]),
         ("variables.z = { size = [2, 2, 2, 2, 2] }", &["at most four"]),

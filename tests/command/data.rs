@@ -93,7 +93,14 @@ fn annealing_packs_both_knapsacks() {
     let top = |trial: Trial| trial.numbers("best", "value").into_iter().fold(0.0, f64::max);
     assert_eq!(top(outside("knapsack", "items", "knapsack-100.csv", &[])), 9147.0);
     let large = ["variables.packed.size=1000", "define.capacity=5002", "model.optimum=54503"];
-    assert!(top(outside("knapsack", "items", "knapsack-1000.csv", &large)) >= 0.99 * 54503.0);
+    let data = format!("data.items='{}'", outside_file("knapsack-1000.csv").display());
+    let trial = Trial::run(
+        fs::read(repository("tests/data/knapsack.toml")).unwrap(),
+        &[&large[..], &[&data]].concat(),
+    );
+    let (warnings, best) = (trial.column("summary", "warnings"), top(trial));
+    assert!(best >= 0.99 * 54503.0);
+    assert_eq!(warnings.trim(), if best < 54503.0 { "not-reached" } else { "" });
 }
 
 #[test]

@@ -80,6 +80,11 @@ fn every_bundled_method_is_reproducible() {
         "triangle",
         "logistic",
         "hidden-markov",
+        "ising-moves",
+        "oscillator",
+        "polymer",
+        "particles",
+        "max-cut",
     ] {
         assert_reproducible(&bundled(name), &short, &["summary", "chains", "convergence"]);
     }

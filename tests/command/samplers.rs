@@ -24,6 +24,12 @@ kind = 'metropolis'
 update = 'one'
 [[method]]
 kind = 'metropolis'
+update = 'sweep'
+[[method]]
+kind = 'metropolis'
+proposal = 'multigrid'
+[[method]]
+kind = 'metropolis'
 tries = 3
 [[method]]
 kind = 'umbrella'

@@ -6,7 +6,7 @@ use super::Value;
 use super::limits::{self, MAX_TURNS, Misuse};
 use super::lower::Lowering;
 use crate::diagnostic::{Checked, Diagnostic, Place};
-use crate::formula::graph::{Data, Graph, Node, Op};
+use crate::formula::graph::{Data, Graph, Kind, Node, Op};
 use crate::formula::lanes::Program;
 use crate::formula::syntax::{Formula, Loop, Shape, Term, Terms};
 use crate::simd::{Level, Tile};
@@ -304,9 +304,13 @@ fn not_constant(place: &Place) -> Diagnostic {
 
 /// A scan's `states` as constants, if they depend on no variable.
 fn worked_out(graph: &mut Graph, states: Node) -> Node {
-    let calls = |node| graph.argument(Op::Argument, node).is_some();
+    // One turn of an outer scan may be under test, and its state is not known.
+    let is_unknown = |node| {
+        graph.argument(Op::Argument, node).is_some()
+            || matches!(graph.kind(node), Some(Kind::Carry { steps: 1, .. }))
+    };
     if !graph.inputs_of(&[states]).is_empty()
-        || graph.needed(&[states], |_| false).into_iter().any(calls)
+        || graph.needed(&[states], |_| false).into_iter().any(is_unknown)
     {
         return states;
     }

@@ -132,6 +132,14 @@ impl<'a> Lowering<'a> {
             Term::Call(name, count) => Ok(self.call(name, take(*count), &place())?),
         };
         self.terms += 1;
+        if let (
+            Ok(Value { nodes, .. }),
+            Term::Call(..) | Term::Operator(_) | Term::Loop(_) | Term::If(_),
+        ) = (&value, term)
+            && let Some(&last) = nodes.last().filter(|_| self.depth == 1 && !self.built_in)
+        {
+            self.graph.origins.entry(last).or_insert_with(place);
+        }
         limits::check(self.usage()).and(value).map_err(|(message, fix)| place().error(message, fix))
     }
 

@@ -1,11 +1,12 @@
 //! The graph itself, which folds constants and shares equal subexpressions as it grows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::closure::NO_LINK;
 use super::{Closure, Data, Fold, Indices, Op, Table};
+use crate::diagnostic::Place;
 use crate::rng::Variates;
 
 /// A number or an array in a [`Graph`]. A node's operands always have smaller numbers than it has.
@@ -79,6 +80,8 @@ pub struct Graph {
     pub closures: Vec<Closure>,
     pub coordinates: Vec<Node>,
     pub variates: Variates,
+    /// Where the values of the outermost terms of each formula were written.
+    pub origins: BTreeMap<Node, Place>,
     /// Shared with its clones, to which methods add.
     overflowed: Arc<AtomicBool>,
 }
@@ -159,8 +162,8 @@ impl Graph {
                 let one = self.constant(1.0);
                 self.apply(Op::Divide, &[one, a])
             }
-            // Higher powers by multiplication would pile up more rounding than `pow` has.
-            (Op::Pow, [_, Some(power @ (2.0 | 3.0 | 4.0)), _]) => {
+            // Each multiplication adds half a unit of rounding in the last place, so higher powers go to `pow`.
+            (Op::Pow, [_, Some(power @ 2.0..=12.0), _]) if power.fract() == 0.0 => {
                 let half = (power / 2.0).floor();
                 let halves = [half, power - half].map(|p| self.with_constant(Op::Pow, a, p));
                 self.apply(Op::Multiply, &halves)
@@ -185,6 +188,18 @@ impl Graph {
     pub fn guard(&mut self, condition: Node, value: Node, otherwise: f64) -> Node {
         let otherwise = self.constant(otherwise);
         self.apply(Op::If, &[condition, value, otherwise])
+    }
+
+    /// A log density without the guards that make it −∞.
+    pub fn unguarded(&self, node: Node) -> Node {
+        match self.definition(node) {
+            Definition::Operation(Op::If, [_, value, otherwise])
+                if self.as_constant(otherwise) == Some(f64::NEG_INFINITY) =>
+            {
+                self.unguarded(value)
+            }
+            _ => node,
+        }
     }
 
     /// The operation that looks `data` up in rows of so many `columns`.

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::{Definition, Graph, Kind, Node, Op};
+use crate::diagnostic::Place;
 
 impl Graph {
     /// The nodes that `roots` need, each after its operands, looking no further than any in `stop`.
@@ -26,6 +27,14 @@ impl Graph {
             _ => None,
         };
         self.needed(roots, |_| false).into_iter().filter_map(input).collect()
+    }
+
+    /// Where the smallest written term that holds a node stands.
+    pub fn origin(&self, node: Node) -> Option<&Place> {
+        let holds = |(term, _): &(&Node, &Place)| {
+            self.needed(&[**term], |below| below < node).contains(&node)
+        };
+        self.origins.range(node..).take(64).find(holds).map(|(_, place)| place)
     }
 
     /// About how many operations on numbers `roots` take.

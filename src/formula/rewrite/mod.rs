@@ -2,7 +2,6 @@
 
 mod decisions;
 mod least_squares;
-mod linear;
 mod logarithm;
 mod qr;
 mod stable;

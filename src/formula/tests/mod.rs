@@ -157,30 +157,6 @@ fn an_index_out_of_range_at_run_time_is_nan() {
 }
 
 #[test]
-fn linear_forms_are_found_beneath_other_operations() {
-    let (graph, value) = lower("exp(dot(v, [1, 2, 3])/2 - (y - 4)) * (sum(v) < 2)", None).unwrap();
-    let forms = graph.linear_forms(&value.nodes, &[], 3, 2).unwrap();
-    let found: Vec<_> = forms.iter().map(|form| (form.constant, &form.coefficients[..])).collect();
-    assert_eq!(found, [(4.0, &[0.5, 0.0, 1.5][..]), (0.0, &[1.0; 3])]);
-    assert!(graph.linear_forms(&value.nodes, &[], 3, 1).is_none());
-}
-
-#[test]
-fn a_total_that_rounds_decides_nothing() {
-    let forms = |text: &str| {
-        let (graph, value) = lower(text, None).unwrap();
-        let forms = graph.linear_forms(&value.nodes, &[], 3, 1);
-        forms.map(|forms| forms[0].coefficients.clone())
-    };
-    assert_eq!(forms("mean(v) >= 0.5"), Some(vec![1.0; 3]));
-    assert_eq!(forms("exp(dot(v, [0.1, 0.2, 0.3]))"), Some(vec![0.1, 0.2, 0.3]));
-    for outer in ["(T <= 0.3)", "floor(T)", "sqrt(T)", "1/T", "if(T, 1, 2)", "(exp(T) == 1)"] {
-        assert_eq!(forms(&outer.replace('T', "dot(v, [0.1, 0.2, 0.3])")), None, "{outer}");
-    }
-    assert_eq!(forms("dot(v, [1e20, 1, 1])"), None);
-}
-
-#[test]
 fn constants_are_folded_and_equal_parts_shared() {
     assert_eq!(compile("x*(2*pi/sqrt(4)) + 0").instructions.len(), 1);
     assert_eq!(compile("tanh(x*y) - 1/tanh(y*x)").instructions.len(), 4);

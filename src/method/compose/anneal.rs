@@ -6,13 +6,16 @@ use std::sync::Arc;
 use super::best::BestSoFar;
 use super::cooling::{self, Cooling};
 use super::cycle::{step_keys, step_of};
+use super::moves::MOVES;
+use super::pilot::{Quench, natural_temperatures};
 use crate::config::{RunDefaults, RunSpec, Table};
 use crate::diagnostic::Checked;
+use crate::method::keys::UPDATE;
 use crate::method::markov::Markov;
-use crate::method::proposal::TRIES;
+use crate::method::proposal::{PROPOSAL, SCALE, TRIES};
 use crate::method::sampler::{Kind, Serves};
 use crate::method::transition::Kernel;
-use crate::method::{Block, Method, Profile, Sampler};
+use crate::method::{Block, Finding, Method, Profile, Sampler, TuningStats};
 use crate::model::{ChainState, Goal, Heat, Readout, Sequence, Target, prepared_row};
 use crate::record::Record;
 use crate::rng::Streams;
@@ -32,8 +35,11 @@ pub const KIND: Kind = Kind {
 const DISCRETE_STEPS: u64 = 2000;
 const REAL_STEPS: u64 = 20_000;
 
-/// The steps of the walk that finds the problem's scale.
-const PILOT_STEPS: u64 = 256;
+/// A chain is still improving if it gains in this last share of its steps, by more than these relative and
+/// absolute amounts.
+const LAST_SHARE: u64 = 20;
+const LEAST_GAIN: [f64; 2] = [1e-6, 1e-9];
+const IMPROVING: &str = "still_improving";
 
 // A pack of temperatures lasts for one tile of steps.
 const _: () = assert!(Tile::ROWS == LANES);
@@ -48,54 +54,56 @@ struct Anneal {
 
 fn build(method: &Table, target: &Target) -> Checked<Box<dyn Method>> {
     let target = target.heated();
-    let markov = Markov::new(step_of(method, &target)?, &target)?;
+    let fitted = |method: &Table| Markov::new(step_of(method, &target)?, &target);
     let discrete = !target.coordinates().iter().any(|coordinate| coordinate.is_continuous());
-    let cooling = Cooling::read(method, &target, || natural_temperatures(&markov, discrete))?;
+    let (mut markov, mut quench) = (fitted(method)?, None);
+    // Joint steps follow a valley, and single ones get on where each coordinate has obstacles of its own.
+    let is_open = [MOVES, PROPOSAL, UPDATE, SCALE].iter().all(|key| key.entry(method).is_none());
+    if is_open && !discrete && target.dimension() > 2 {
+        let single = fitted(&method.clone().with_text(UPDATE.name, "one"))?;
+        let (joint, singly) = (Quench::new(&markov, &target), Quench::new(&single, &target));
+        (markov, quench) =
+            if singly.beats(joint) { (single, Some(singly)) } else { (markov, Some(joint)) };
+    }
+    let cooling = Cooling::read(method, &target, || {
+        let quench = quench.or_else(|| (!discrete).then(|| Quench::new(&markov, &target)));
+        natural_temperatures(&markov, &target, quench)
+    })?;
     let goal = target.model.distribution.goal.expect("the catalogue checks what a method serves");
     Ok(Box::new(Anneal { markov, target, cooling, goal, discrete }))
-}
-
-/// A first temperature at which a usual step downhill is often taken, and a last at which a small
-/// one seldom is. The steps are those of a short walk that takes every allowed move.
-fn natural_temperatures(markov: &Markov, discrete: bool) -> [f64; 2] {
-    let run = RunSpec::pilot(0);
-    let block = Block::pilot(&run);
-    let ((mut kernel, mut state), mut streams) = (markov.begin(&block, 0), block.streams());
-    let mut changes = Vec::new();
-    for step in 0..PILOT_STEPS {
-        if prepared_row(step) == 0 {
-            kernel.draw_noise(&mut *streams, &state, step);
-        }
-        let before = state.density()[0].0;
-        kernel.step(&mut state, step, Heat(Some(&[Pack::default()])));
-        let sizes =
-            state.density()[0].0.into_iter().zip(before).map(|(new, old)| (new - old).abs());
-        changes.extend(sizes.filter(|change| change.is_normal()));
-    }
-    changes.sort_by(f64::total_cmp);
-    let quantile =
-        |share: f64| changes.get((changes.len() as f64 * share) as usize).copied().unwrap_or(1.0);
-    let first = 0.7 * quantile(0.5);
-    // Real variables can always take smaller steps, so they are cooled much further.
-    [first, if discrete { (first / 30.0).min(quantile(0.1) / 4.0) } else { first * 1e-12 }]
 }
 
 impl Method for Anneal {
     fn profile(&self) -> Profile {
         let each = if self.discrete { DISCRETE_STEPS } else { REAL_STEPS };
-        let steps = RunDefaults::DIRECT.steps.max(each * self.target.dimension() as u64);
+        let mut profile = self.markov.profile();
+        let steps = if profile.sweeps {
+            each
+        } else {
+            RunDefaults::DIRECT.steps.max(each * self.target.dimension() as u64)
+        };
+        profile.tuning_stats.push(IMPROVING.into());
         Profile {
             dependence: Dependence::Latest,
             defaults: RunDefaults { steps, ..RunDefaults::DIRECT },
             reweighted: true,
             has_transitions: false,
-            ..self.markov.profile()
+            ..profile
         }
         .with(self.cooling.settings.clone())
     }
 
     fn readout(&self) -> &Readout {
         &self.markov.readout
+    }
+
+    fn finding(&self, stats: TuningStats) -> Option<Finding> {
+        let share = stats.get(IMPROVING).filter(|&share| share > 0.5)?;
+        let text = format!(
+            "{:.0}% of the chains found a better state in the last twentieth of their steps",
+            100.0 * share
+        );
+        Some(Finding { text, warning: Some(Warning::StillImproving) })
     }
 
     /// Frozen chains that agree are the aim. `best` is off only if it beats `optimum`.
@@ -108,6 +116,15 @@ impl Method for Anneal {
             pooled.warnings.extend(
                 pooled.chains.iter().any(|chain| beats(chain.value)).then_some(Warning::OffExact),
             );
+            let misses =
+                |value: f64| (self.goal.optimum - value) * self.goal.sense > self.goal.tolerance();
+            pooled.warnings.extend(
+                pooled
+                    .chains
+                    .iter()
+                    .all(|chain| misses(chain.value))
+                    .then_some(Warning::NotReached),
+            );
             pooled.z = f64::NAN;
         }
     }
@@ -116,11 +133,21 @@ impl Method for Anneal {
         // No draw has to follow a fixed density, so the kernel may go on tuning itself.
         let (step, mut state) = self.markov.begin(&block, u64::MAX);
         let mut best = BestSoFar::new(&self.target.domain, self.goal.sense, block.width());
-        dispatch!(block.level, simd => best.collect(simd, &*step, &mut state, 0));
+        dispatch!(block.level, simd => best.collect(simd, &mut state, 0));
         let schedule = Arc::clone(&self.cooling.schedule);
-        let room = schedule.tile(block.run.burn_in + block.run.steps);
-        let annealer =
-            Annealer { level: block.level, step, schedule, room, betas: [0.0; LANES], best };
+        let length = block.run.burn_in + block.run.steps;
+        let (room, late, earlier) =
+            (schedule.tile(length), length - length / LAST_SHARE, best.heights.clone());
+        let annealer = Annealer {
+            level: block.level,
+            step,
+            schedule,
+            room,
+            betas: [0.0; LANES],
+            best,
+            late,
+            earlier,
+        };
         self.markov.chains(Box::new(annealer), state, &block)
     }
 }
@@ -133,9 +160,12 @@ struct Annealer {
     /// The inverse temperatures of the coming steps.
     betas: [f64; LANES],
     best: BestSoFar,
+    /// The steps before the last share, and the best heights after them.
+    late: u64,
+    earlier: Vec<Pack>,
 }
 
-state!(for Annealer: step, betas, best);
+state!(for Annealer: step, betas, best, earlier);
 
 impl Kernel for Annealer {
     fn draw_noise(&mut self, streams: &mut dyn Streams, state: &ChainState, step: u64) {
@@ -143,18 +173,28 @@ impl Kernel for Annealer {
         self.betas = self.schedule.values(self.level, &mut self.room, step);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
-        self.step_into(state, step, heat, state.row());
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams) {
+        self.step_into(state, step, heat, streams, state.row());
     }
 
-    fn step_into(&mut self, state: &mut ChainState, step: u64, _: Heat, row: usize) {
+    fn step_into(
+        &mut self,
+        state: &mut ChainState,
+        step: u64,
+        _: Heat,
+        streams: &mut dyn Streams,
+        row: usize,
+    ) {
         let beta = self.betas[prepared_row(step)];
         if beta.is_nan() || beta < 0.0 {
             state.faults.fill(u64::MAX);
         }
         let betas = &[Pack::splat(beta); MAX_WIDTH][..state.width()];
-        self.step.step_into(state, step, Heat(Some(betas)), row);
-        dispatch!(self.level, simd => self.best.collect(simd, &*self.step, state, step + 1));
+        self.step.step_into(state, step, Heat(Some(betas)), streams, row);
+        dispatch!(self.level, simd => self.best.collect(simd, state, step + 1));
+        if step + 1 == self.late {
+            self.earlier.copy_from_slice(&self.best.heights);
+        }
     }
 
     fn end_burn_in(&mut self) {
@@ -166,7 +206,9 @@ impl Kernel for Annealer {
     }
 
     fn tuning_stats(&mut self, chain: usize, steps: u64) -> Vec<f64> {
-        self.step.tuning_stats(chain, steps)
+        let (best, earlier) = (lane_of(&self.best.heights, chain), lane_of(&self.earlier, chain));
+        let is_improving = best - earlier > LEAST_GAIN[0] * best.abs() + LEAST_GAIN[1];
+        [self.step.tuning_stats(chain, steps), vec![f64::from(u8::from(is_improving))]].concat()
     }
 
     fn record(&self, chains: usize, record: &mut Record) {

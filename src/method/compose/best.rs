@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::method::transition::Kernel;
 use crate::model::{ChainState, Domain};
 use crate::record::{Field, Record};
 use crate::simd::prelude::*;
@@ -26,7 +25,7 @@ pub struct BestSoFar {
     /// 1 if the objective is maximised, and −1 if it is minimised.
     sense: f64,
     /// Each chain's highest log density, the step that found it, and the position there.
-    heights: Vec<Pack>,
+    pub heights: Vec<Pack>,
     found_at: Vec<u64>,
     positions: Vec<f64>,
 }
@@ -44,19 +43,16 @@ impl BestSoFar {
         }
     }
 
-    /// Sees the `state` that a `kernel` has reached after so many `steps`, and tells it the best so far.
+    /// Sees the `state` that the chains have reached after so many `steps`, and tells it the best so far.
     #[inline(always)]
-    pub fn collect<S: Simd>(
-        &mut self,
-        simd: S,
-        kernel: &dyn Kernel,
-        state: &mut ChainState,
-        steps: u64,
-    ) {
+    pub fn collect<S: Simd>(&mut self, simd: S, state: &mut ChainState, steps: u64) {
         let dimension = self.domain.dimension();
         for (pack, best) in self.heights.iter_mut().enumerate() {
             let height = state.density()[pack].load(simd);
-            let higher = height.simd_gt(best.load(simd));
+            // A state that is met again may have a running total that has rounded up.
+            let margin =
+                if state.changes.is_some() { height.abs() * 1e-13 } else { splat(simd, 0.0) };
+            let higher = (height - margin).simd_gt(best.load(simd));
             if higher.any_true() {
                 best.store(higher.select(height, best.load(simd)));
                 let lanes = higher.to_bitmask();
@@ -65,12 +61,7 @@ impl BestSoFar {
                 {
                     self.found_at[chain] = steps;
                     let position = &mut self.positions[chain * dimension..][..dimension];
-                    if !kernel.decode(chain, position) {
-                        for (value, coordinate) in position.iter_mut().zip(&self.domain.coordinates)
-                        {
-                            *value = lane_of(state.position(coordinate), chain);
-                        }
-                    }
+                    state.update_copy(chain, position);
                 }
             }
             state.best_mut()[pack] = *best;

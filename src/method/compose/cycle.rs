@@ -1,7 +1,5 @@
 //! A cycle of kernels (Tierney 1994): a step makes each move in turn.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
 use super::moves::{self, Listed, MOVES};
 use crate::config::{Key, Table};
 use crate::diagnostic::Checked;
@@ -60,20 +58,7 @@ impl Move for Cycle {
                 ..profile
             }
         });
-        let joined = profiles.reduce(|mut all, next| {
-            all.numbers_per_step += next.numbers_per_step;
-            all.footprint += next.footprint;
-            all.defaults.steps = all.defaults.steps.max(next.defaults.steps);
-            all.defaults.burn_in = all.defaults.burn_in.max(next.defaults.burn_in);
-            all.tuning_stats.extend(next.tuning_stats);
-            all.remedies.extend(next.remedies);
-            all.law = all
-                .law
-                .zip(next.law)
-                .map(|laws| BuildHasherDefault::<DefaultHasher>::new().hash_one(laws));
-            all.misdrawn |= next.misdrawn;
-            all
-        });
+        let joined = profiles.reduce(Profile::then);
         let settings: Vec<toml::Table> = self.0.iter().map(|own| own.settings.clone()).collect();
         joined.expect("a cycle has a move").with([MOVES.setting(settings)])
     }
@@ -108,8 +93,8 @@ impl Kernel for Turns {
         self.0.iter_mut().for_each(|kernel| kernel.draw_noise(streams, state, step));
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
-        self.0.iter_mut().for_each(|kernel| kernel.step(state, step, heat));
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams) {
+        self.0.iter_mut().for_each(|kernel| kernel.step(state, step, heat, streams));
     }
 
     fn end_burn_in(&mut self) {

@@ -6,6 +6,7 @@ mod cooling;
 mod cycle;
 mod ladder;
 mod moves;
+mod pilot;
 mod tempering;
 mod umbrella;
 

@@ -103,10 +103,10 @@ impl Kernel for Rungs {
         self.ladder.draw_noise(streams, step);
     }
 
-    fn step(&mut self, cold: &mut ChainState, step: u64, _: Heat) {
-        self.kernels[0].step(cold, step, Heat::NONE);
+    fn step(&mut self, cold: &mut ChainState, step: u64, _: Heat, streams: &mut dyn Streams) {
+        self.kernels[0].step(cold, step, Heat::NONE, streams);
         for (rung, (kernel, state)) in (1..).zip(self.kernels[1..].iter_mut().zip(&mut self.hot)) {
-            kernel.step(state, step, self.ladder.heat(rung));
+            kernel.step(state, step, self.ladder.heat(rung), streams);
         }
         self.ladder.swap(cold, &mut self.hot, step);
     }

@@ -41,7 +41,7 @@ fn build(method: &Table, target: &Target) -> Checked<Box<dyn Method>> {
         &biased.target,
         biased.unweighted(),
     )?;
-    markov.readout = biased.weighted(&pilot(&markov));
+    markov.readout = biased.weighted(&pilot(&markov)).with_rows(markov.readout.rows);
     Ok(Box::new(Umbrella(markov)))
 }
 

@@ -71,7 +71,7 @@ impl Kernel for Steps {
         self.noise.transform(0..self.dimension, to_normal);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, _: &mut dyn Streams) {
         self.chains.sync(state, heat);
         dispatch!(self.level, simd => self.propose(simd, step));
         self.chains.trial.evaluate();

@@ -152,7 +152,7 @@ impl Kernel for Trajectories {
         self.noise.transform(0..self.dimension, to_normal);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, _: &mut dyn Streams) {
         let (mut step_size, mut lengths, mut kinetic) =
             (Row::default(), Row::default(), Row::default());
         self.chains.sync(state, heat);

@@ -4,14 +4,20 @@
 //! numbers, their transforms and, for a uniform independent proposal, the density too.
 
 use super::Kind;
+use super::edit::LocalMetropolis;
+use super::regrow::Regrow;
+use super::repeat::Repeated;
 use super::select::{select, select_lanes};
+use super::sweep::Sweep;
 use crate::config::Table;
-use crate::diagnostic::Checked;
+use crate::diagnostic::{Checked, Diagnostic};
 use crate::method::accept::Acceptance;
 use crate::method::adapt::ProposalCovariance;
-use crate::method::proposal::{self, PROPOSAL, Proposal, Proposer, displace_lanes};
+use crate::method::keys::UPDATE;
+use crate::method::proposal::{self, PROPOSAL, Proposal, Proposer, Scheme, displace_lanes};
 use crate::method::transition::{Kernel, Move};
 use crate::method::{Block, Profile};
+use crate::model::local::EditProgram;
 use crate::model::{ChainState, DensityProgram, Heat, Points, States, Target, prepared_row};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
@@ -21,32 +27,68 @@ pub const KIND: Kind =
     Kind { name: "metropolis", keys: proposal::keys, can_move: proposal::can_move, build };
 
 struct Metropolis {
-    name: String,
     proposal: Box<dyn Proposal>,
     density: DensityProgram,
+    /// The name of the proposal, and why its moves are not local.
+    setting: Setting,
+    locality: Option<Diagnostic>,
 }
 
+type Setting = (String, toml::Value);
+
 fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
-    let (name, proposal) = proposal::build(method, target)?;
-    let density = DensityProgram::new(proposal.space().unwrap_or(target));
-    Ok(Box::new(Metropolis { name, proposal, density }))
+    let (name, scheme) = proposal::build(method, target)?;
+    let setting = PROPOSAL.setting(&*name);
+    let whole = |proposal, locality| -> Box<dyn Move> {
+        Box::new(Metropolis {
+            proposal,
+            density: DensityProgram::new(target),
+            setting: setting.clone(),
+            locality,
+        })
+    };
+    let update = UPDATE.choice(method)?;
+    let single = match scheme {
+        Scheme::Sweep(shifts) => return Ok(Box::new(Sweep::new(shifts, target, setting))),
+        Scheme::Regrow(regrowth) => return Ok(Box::new(Regrow::new(regrowth, target, setting))),
+        Scheme::Candidates(proposal) => {
+            let note = || {
+                Diagnostic::remark("moves are not local: a `draw` is weighed on the whole density")
+            };
+            whole(proposal, (update != "all").then(note))
+        }
+        Scheme::Edits(proposal) => match EditProgram::new(target, proposal.reverses()) {
+            Ok(program) => {
+                Box::new(LocalMetropolis { proposal, program, setting: setting.clone() })
+            }
+            Err(note) => whole(proposal, Some(note)),
+        },
+    };
+    match (update, UPDATE.entry(method)) {
+        ("sweep", _) => Ok(Box::new(Repeated { single, times: target.dimension() })),
+        ("rows", Some(entry)) => Err(entry.place.error(
+            format!("this `{name}` proposal cannot move a row at once"),
+            "use `update = \"sweep\"`",
+        )),
+        _ => Ok(single),
+    }
 }
 
 impl Move for Metropolis {
     fn profile(&self) -> Profile {
         let mut profile = self.proposal.profile();
         profile.footprint += Tile::ROWS * self.density.footprint();
-        profile.settings =
-            [PROPOSAL.setting(&*self.name)].into_iter().chain(profile.settings).collect();
+        profile.settings = [self.setting.clone()].into_iter().chain(profile.settings).collect();
+        profile.locality.extend(self.locality.clone());
         profile
     }
 
-    fn kernel(&self, block: &Block, state: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
+    fn kernel(&self, block: &Block, _: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
         Box::new(Hastings {
             level: block.level,
             tuning,
             precomputed: self.proposal.is_independent() && self.density.target.is_whole(),
-            proposer: self.proposal.proposer(block, state, tuning),
+            proposer: self.proposal.proposer(block, tuning),
             candidates: self.density.points(block.level, Tile::ROWS, block.width()),
             acceptance: Acceptance::new(block.width()),
         })
@@ -54,10 +96,6 @@ impl Move for Metropolis {
 
     fn chances(&self, states: &States) -> Option<Vec<Vec<f64>>> {
         self.proposal.chances(states)
-    }
-
-    fn space(&self) -> Option<&Target> {
-        self.proposal.space()
     }
 }
 
@@ -85,11 +123,18 @@ impl Kernel for Hastings {
         }
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
-        self.step_into(state, step, heat, state.row());
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams) {
+        self.step_into(state, step, heat, streams, state.row());
     }
 
-    fn step_into(&mut self, state: &mut ChainState, step: u64, heat: Heat, row: usize) {
+    fn step_into(
+        &mut self,
+        state: &mut ChainState,
+        step: u64,
+        heat: Heat,
+        _: &mut dyn Streams,
+        row: usize,
+    ) {
         let (offer, split) = (prepared_row(step), state.log_prior().is_some());
         if !self.precomputed {
             self.candidates.hold(state, offer);
@@ -116,7 +161,13 @@ impl Kernel for Hastings {
         self.proposer.observe(state, &self.acceptance.counts, step);
     }
 
-    fn run(&mut self, state: &mut ChainState, first: u64, rows: &[usize]) {
+    fn run(
+        &mut self,
+        state: &mut ChainState,
+        first: u64,
+        streams: &mut dyn Streams,
+        rows: &[usize],
+    ) {
         let (offer, candidates, accepted) =
             (prepared_row(first), &mut self.candidates, &mut self.acceptance.counts);
         match (self.precomputed, self.proposer.plain_walk()) {
@@ -129,16 +180,12 @@ impl Kernel for Hastings {
             }
             _ => (first..)
                 .zip(rows)
-                .for_each(|(step, &row)| self.step_into(state, step, Heat::NONE, row)),
+                .for_each(|(step, &row)| self.step_into(state, step, Heat::NONE, streams, row)),
         }
     }
 
     fn acceptance(&mut self) -> Option<&mut Acceptance> {
         Some(&mut self.acceptance)
-    }
-
-    fn decode(&self, chain: usize, position: &mut [f64]) -> bool {
-        self.proposer.decode(chain, position)
     }
 }
 

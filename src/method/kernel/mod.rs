@@ -1,9 +1,15 @@
 //! Markov kernels, one to a file. Each is a method by itself, and a move of any composition.
 
+mod edit;
+mod heat_bath;
 mod kind;
 mod leapfrog;
+mod regrow;
+mod repeat;
 mod select;
 mod slice_search;
+mod slice_sweep;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
@@ -24,4 +30,5 @@ kernels! {
     barker,
     gibbs,
     slice,
+    cluster,
 }

@@ -1,18 +1,21 @@
 //! Slice sampling by stepping out and shrinking (Neal 2003). A step updates each coordinate in turn.
 
 use super::Kind;
-use super::slice_search::{Pending, Probes, Search};
+use super::slice_search::{
+    MAX_SHRINKS, MAX_WIDTHS, Pending, Probes, STUCK, Search, first_width, tuned_width,
+};
+use super::slice_sweep::SliceSweep;
 use crate::config::{Density, Key, Table, Takes, Type};
-use crate::diagnostic::Checked;
+use crate::diagnostic::{Checked, Diagnostic};
 use crate::method::accept::{is_valid, to_thresholds, wins};
 use crate::method::noise::Noise;
 use crate::method::transition::{Kernel, Move};
 use crate::method::{Block, Profile};
+use crate::model::local::{Batches, too_small};
 use crate::model::{ChainState, DensityProgram, Heat, Target};
 use crate::rng::{Streams, Substream};
 use crate::simd::prelude::*;
 use crate::state::state;
-use crate::stats::Warning;
 
 const WIDTH: Key =
     Key::new("width", Takes::Formula, "For `slice`: the first interval's length. Default: tuned.");
@@ -20,18 +23,14 @@ const WIDTH: Key =
 pub const KIND: Kind =
     Kind { name: "slice", keys: |_| vec![WIDTH], can_move: Kind::continuous, build };
 
-/// An interval steps out to at most this many widths.
-const MAX_WIDTHS: f64 = 256.0;
-
-/// By this many shrinks, any interval of floats has closed on the current point.
-const MAX_SHRINKS: usize = 5000;
-
-/// A tuned width is this many times the mean distance moved.
-const WIDTH_PER_MOVE: f64 = 6.0;
+/// Local moves pay when the whole density costs this many times the terms of one coordinate.
+const MIN_GAIN: f64 = 12.0;
 
 struct Slice {
     width: Option<f64>,
     density: DensityProgram,
+    /// Why its moves are not local.
+    locality: Option<Diagnostic>,
 }
 
 fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
@@ -44,17 +43,22 @@ fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
             .error("`slice` cannot keep to a grid", "remove the `grid`, or use `metropolis`"));
     }
     let width = WIDTH.read(method, |entry| target.positive(entry))?;
-    Ok(Box::new(Slice { width, density: DensityProgram::new(target) }))
+    let locality = match (target.model.dimension() > 16).then(|| Batches::singly(target)) {
+        Some(batches) if !batches.is_local => Some(batches.note),
+        Some(batches) if batches.gain() > MIN_GAIN => {
+            return Ok(Box::new(SliceSweep { batches: batches.into(), width }));
+        }
+        _ => (target.dimension() > 1).then(too_small),
+    };
+    Ok(Box::new(Slice { width, density: DensityProgram::new(target), locality }))
 }
 
 impl Move for Slice {
     fn profile(&self) -> Profile {
         let target = &self.density.target;
         Profile {
-            remedies: vec![(
-                Warning::Stuck,
-                "change `width` or leave it out to have it tuned, or give a better `start`",
-            )],
+            remedies: vec![STUCK],
+            locality: self.locality.iter().cloned().collect(),
             ..Profile::new(target, 2 * target.dimension(), 2 * self.density.footprint())
         }
     }
@@ -63,8 +67,7 @@ impl Move for Slice {
         let target = &self.density.target;
         let mut widths = Tile::new(target.dimension(), 1, block.width());
         for (number, coordinate) in target.coordinates().iter().enumerate() {
-            let first = if coordinate.is_bounded() { coordinate.extent() } else { 1.0 };
-            widths[number].fill(Pack::splat(self.width.unwrap_or(first)));
+            widths[number].fill(Pack::splat(self.width.unwrap_or(first_width(coordinate))));
         }
         Box::new(Slicer {
             target: target.clone(),
@@ -102,7 +105,7 @@ impl Kernel for Slicer {
         });
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat) {
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, _: &mut dyn Streams) {
         if self.target.shared {
             self.probes.owners = Probes::UNOWNED;
         }
@@ -131,16 +134,16 @@ impl Slicer {
         self.step_out(simd, searches, number, state, heat);
         self.shrink(simd, searches, number, state, heat);
 
-        // The gain stays high for half of burn-in, and then falls as 1/n.
-        let gain = 1.0 / (8.0 + step.saturating_sub(self.tuning / 2) as f64);
         for (pack, search) in searches.iter().enumerate() {
             let position = &mut state.position_mut(&self.target.coordinates()[number])[pack];
             if step < self.tuning {
                 let span = &mut self.widths[number][pack];
-                let wanted = (search.point - position.load(simd)).abs() * WIDTH_PER_MOVE;
-                span.store(
-                    ((wanted - span.load(simd)) * gain + span.load(simd)).min(1e300).max(1e-300),
-                );
+                span.store(tuned_width(
+                    span.load(simd),
+                    search.point - position.load(simd),
+                    step,
+                    self.tuning,
+                ));
             }
             position.store(search.point);
             state.density_mut()[pack].store(search.density);

@@ -4,6 +4,34 @@ use crate::model::{ChainState, Coordinate, Points};
 use crate::rng::Substream;
 use crate::simd::prelude::*;
 use crate::state::state;
+use crate::stats::Warning;
+
+/// An interval steps out to at most this many widths.
+pub const MAX_WIDTHS: f64 = 256.0;
+/// By this many shrinks, any interval of floats has closed on the current point.
+pub const MAX_SHRINKS: usize = 5000;
+/// A tuned width is this many times the mean distance moved.
+const WIDTH_PER_MOVE: f64 = 6.0;
+
+pub const STUCK: (Warning, &str) =
+    (Warning::Stuck, "change `width` or leave it out to have it tuned, or give a better `start`");
+
+pub fn first_width(coordinate: &Coordinate) -> f64 {
+    if coordinate.is_bounded() { coordinate.extent() } else { 1.0 }
+}
+
+/// The next `width`, after a `step` of `tuning` that has `moved` so far.
+#[inline(always)]
+pub fn tuned_width<S: Simd>(
+    width: Floats<S>,
+    moved: Floats<S>,
+    step: u64,
+    tuning: u64,
+) -> Floats<S> {
+    // The gain stays high for half of burn-in, and then falls as 1/n.
+    let gain = 1.0 / (8.0 + step.saturating_sub(tuning / 2) as f64);
+    ((moved.abs() * WIDTH_PER_MOVE - width) * gain + width).min(1e300).max(1e-300)
+}
 
 /// Slots for the points where the density is wanted: one for each end of each pack's interval.
 ///

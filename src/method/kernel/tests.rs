@@ -59,7 +59,7 @@ fn a_leapfrog_path_reverses() {
     }
 }
 
-/// `gibbs` follows its conditionals, and takes no heat.
+/// `gibbs` follows its conditionals, which take no heat, and `cluster` moves only spins.
 #[test]
 fn a_heated_kernel_moves_only_its_variables_and_keeps_the_density_true() {
     let (cell, compiled) = planned(CURVED);
@@ -67,7 +67,7 @@ fn a_heated_kernel_moves_only_its_variables_and_keeps_the_density_true() {
     let block = Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: LANES };
     let (betas, held) =
         ([Pack([1.0, 0.9, 0.5, 0.3, 0.1, 0.01, 1.0, 0.7])], &target.coordinates()[2]);
-    for kind in KINDS.iter().filter(|kind| kind.name != "gibbs") {
+    for kind in KINDS.iter().filter(|kind| !["gibbs", "cluster"].contains(&kind.name)) {
         let table = Table::empty(&held.place);
         let transition = (kind.build)(&table, &target.on(|variable| variable.name != "k")).unwrap();
         let (mut state, mut streams) = (started(&target), block.streams());
@@ -76,7 +76,7 @@ fn a_heated_kernel_moves_only_its_variables_and_keeps_the_density_true() {
             if prepared_row(step) == 0 {
                 kernel.draw_noise(&mut *streams, &state, step);
             }
-            kernel.step(&mut state, step, Heat(Some(&betas)));
+            kernel.step(&mut state, step, Heat(Some(&betas)), &mut *streams);
             let mut fresh = state.clone();
             DensityProgram::new(&target).points(block.level, 1, 1).refresh(&mut fresh);
             assert!(farthest(state.density(), fresh.density()) < 1e-9, "{}", kind.name);

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Proposal, Proposer};
-use crate::config::Table;
+use super::{Editing, Editor, Proposal, Proposer, Scheme};
+use crate::config::{Density, Table};
 use crate::diagnostic::Checked;
 use crate::method::keys::UPDATE;
 use crate::method::noise::Noise;
 use crate::method::{Block, Profile};
+use crate::model::local::{Edit, Edits};
 use crate::model::{ChainState, Heat, Points, States, Target, prepared_row};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
@@ -18,8 +19,21 @@ pub trait Changes: Send + Sync + 'static {
     /// The sides of the two dice.
     fn dice(&self) -> [usize; 2];
 
-    /// Makes the change that `rolls` pick, unless it would leave the domain.
-    fn apply(&self, rolls: [usize; 2], position: &mut Lane) -> bool;
+    /// The change that `rolls` pick from a `position`, unless it would leave the domain.
+    fn edit(&self, rolls: [usize; 2], position: impl FnMut(usize) -> f64) -> Option<Edit>;
+
+    /// Whether it turns round the stretch between its two places.
+    fn reverses(&self) -> bool {
+        false
+    }
+
+    /// Makes that change, and says whether there is one.
+    #[inline(always)]
+    fn apply(&self, rolls: [usize; 2], position: &mut Lane) -> bool {
+        self.edit(rolls, |number| *position.at(number))
+            .map(|edit| edit.apply(position, self.reverses()))
+            .is_some()
+    }
 
     fn setting(&self) -> Option<(String, toml::Value)> {
         None
@@ -27,17 +41,19 @@ pub trait Changes: Send + Sync + 'static {
 }
 
 /// The proposal that makes these `changes`.
-pub fn proposal(changes: impl Changes, target: &Target) -> Box<dyn Proposal> {
-    Box::new(Discrete { changes: Arc::new(changes), target: target.clone() })
+pub fn proposal(changes: impl Changes, target: &Target) -> Scheme {
+    Scheme::Edits(Box::new(Discrete { changes: Arc::new(changes), target: target.clone() }))
 }
 
-/// Refuses `update = "all"`, since a change is of a few elements.
-pub fn check_update(method: &Table) -> Checked<()> {
-    UPDATE.read(method, |entry| entry.choice(UPDATE.name, &["one"], |name| name)).map(drop)
+/// The value of `update`, which cannot be `all`, since a change is of a few elements.
+pub fn update(method: &Table) -> Checked<&'static str> {
+    let given = UPDATE
+        .read(method, |entry| entry.choice(UPDATE.name, &["one", "sweep", "rows"], |name| name))?;
+    Ok(given.unwrap_or(&"one"))
 }
 
 /// The rolls and thresholds of a tile of steps.
-pub struct Dice {
+struct Dice {
     sides: [usize; 2],
     noise: Noise,
 }
@@ -45,16 +61,15 @@ pub struct Dice {
 state!(for Dice: noise);
 
 impl Dice {
-    pub const NUMBERS: usize = 3;
+    const NUMBERS: usize = 3;
 
-    pub fn new(sides: [usize; 2], block: &Block) -> Self {
+    fn new(sides: [usize; 2], block: &Block) -> Self {
         Self { sides, noise: Noise::new(sides.len(), block) }
     }
 
-    /// Rolls for every row, and writes the thresholds of the `candidates`.
-    pub fn roll(&mut self, streams: &mut dyn Streams, candidates: &mut Points) {
-        self.noise.draw(streams, candidates.target().form());
-        candidates.thresholds_mut().copy_from_slice(self.noise.thresholds());
+    /// Rolls for every row, with thresholds for a density of this `form`.
+    fn roll(&mut self, streams: &mut dyn Streams, form: Density) {
+        self.noise.draw(streams, form);
         for (die, sides) in self.sides.into_iter().enumerate() {
             self.noise.transform(die..die + 1, |level, packs, _| {
                 dispatch!(level, simd => for pack in packs {
@@ -64,13 +79,17 @@ impl Dice {
         }
     }
 
-    /// Each chain's rolls for a step. They are stored as the bits of the floats.
+    /// Each pack's two rolls for a step.
     #[inline(always)]
-    pub fn rolls(&self, step: u64) -> impl Iterator<Item = [usize; 2]> {
-        self.noise.variate(0, step).iter().zip(self.noise.variate(1, step)).flat_map(|(a, b)| {
-            (0..LANES).map(move |lane| [a.0[lane].to_bits() as usize, b.0[lane].to_bits() as usize])
-        })
+    fn rolls(&self, step: u64) -> impl Iterator<Item = (&Pack, &Pack)> {
+        self.noise.variate(0, step).iter().zip(self.noise.variate(1, step))
     }
+}
+
+/// Rolls are stored as the bits of the floats.
+#[inline(always)]
+fn rolled(first: &Pack, second: &Pack, lane: usize) -> [usize; 2] {
+    [first.0[lane].to_bits() as usize, second.0[lane].to_bits() as usize]
 }
 
 struct Discrete<C> {
@@ -103,11 +122,24 @@ impl<C: Changes> Proposal for Discrete<C> {
         Some(states.states.iter().map(row).collect())
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
-        Box::new(Changer {
-            changes: Arc::clone(&self.changes),
-            dice: Dice::new(self.changes.dice(), block),
-        })
+    fn proposer(&self, block: &Block, _: u64) -> Box<dyn Proposer> {
+        Box::new(self.changer(block))
+    }
+}
+
+impl<C: Changes> Editing for Discrete<C> {
+    fn reverses(&self) -> bool {
+        self.changes.reverses()
+    }
+
+    fn editor(&self, block: &Block, _: u64) -> Box<dyn Editor> {
+        Box::new(self.changer(block))
+    }
+}
+
+impl<C: Changes> Discrete<C> {
+    fn changer(&self, block: &Block) -> Changer<C> {
+        Changer { changes: Arc::clone(&self.changes), dice: Dice::new(self.changes.dice(), block) }
     }
 }
 
@@ -120,16 +152,53 @@ state!([C] for Changer<C>: dice);
 
 impl<C: Changes> Proposer for Changer<C> {
     fn draw_noise(&mut self, streams: &mut dyn Streams, candidates: &mut Points) {
-        self.dice.roll(streams, candidates);
+        self.dice.roll(streams, candidates.target().form());
+        candidates.thresholds_mut().copy_from_slice(self.dice.noise.thresholds());
     }
 
     fn propose(&mut self, state: &mut ChainState, candidates: &mut Points, step: u64, _: Heat) {
         let row = prepared_row(step);
         candidates.start_from(state, row);
-        self.dice.rolls(step).enumerate().for_each(|(chain, rolls)| {
-            if !self.changes.apply(rolls, &mut candidates.lane(row, chain)) {
-                *candidates.lane_threshold(row, chain) = f64::INFINITY;
+        for (pack, (first, second)) in self.dice.rolls(step).enumerate() {
+            for (lane, chain) in (pack * LANES..).take(LANES).enumerate() {
+                if !self
+                    .changes
+                    .apply(rolled(first, second, lane), &mut candidates.lane(row, chain))
+                {
+                    *candidates.lane_threshold(row, chain) = f64::INFINITY;
+                }
             }
-        });
+        }
+    }
+}
+
+impl<C: Changes> Editor for Changer<C> {
+    fn draw_noise(&mut self, streams: &mut dyn Streams) {
+        self.dice.roll(streams, Density::Log);
+    }
+
+    fn propose(
+        &mut self,
+        state: &ChainState,
+        edits: &mut Edits,
+        thresholds: &mut [Pack],
+        step: u64,
+    ) {
+        let (changes, noise) = (&*self.changes, &self.dice.noise);
+        let (first, second) = (noise.variate(0, step), noise.variate(1, step));
+        thresholds.copy_from_slice(noise.threshold(step));
+        edits.propose(
+            state,
+            thresholds,
+            #[inline(always)]
+            |pack, lane, position| {
+                let rolls = rolled(&first[pack], &second[pack], lane);
+                changes.edit(
+                    rolls,
+                    #[inline(always)]
+                    |number| position.get(number),
+                )
+            },
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! Candidates from the table `draw`, with the Hastings term worked out from its densities.
 
-use super::{Proposal, Proposer};
+use super::{Proposal, Proposer, Scheme};
 use crate::config::Table;
 use crate::diagnostic::Checked;
 use crate::method::keys::UPDATE;
@@ -16,9 +16,9 @@ struct Drawn {
 }
 
 /// The proposal whose draws may read the current state if they are `dependent`.
-pub fn build(method: &Table, target: &Target, dependent: bool) -> Checked<Box<dyn Proposal>> {
-    let candidates = Candidates::read(method, target, dependent, UPDATE.choice(method)? == "one")?;
-    Ok(Box::new(Drawn {
+pub fn build(method: &Table, target: &Target, dependent: bool) -> Checked<Scheme> {
+    let candidates = Candidates::read(method, target, dependent, UPDATE.choice(method)? != "all")?;
+    Ok(Scheme::of(Drawn {
         target: target.clone(),
         candidates,
         misdrawn: is_misdrawn(method, target, true)?,
@@ -36,7 +36,7 @@ impl Proposal for Drawn {
         self.candidates.chances(states)
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
+    fn proposer(&self, block: &Block, _: u64) -> Box<dyn Proposer> {
         Box::new(self.candidates.update.updater(block.level, block.width()))
     }
 }

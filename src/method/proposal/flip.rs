@@ -2,11 +2,10 @@
 
 use super::dice::{self, Changes};
 use super::kind::Kind;
-use super::linear_flip::{self, Sites};
+use super::{Scheme, Shift, Shifts};
 use crate::config::{Key, Takes, Type};
 use crate::method::keys::UPDATE;
-use crate::model::Totals;
-use crate::simd::Lane;
+use crate::model::local::Edit;
 
 const PAIRS: Key = Key::new("pairs", Takes::Switch, "Whether half the flips change two elements.");
 
@@ -15,28 +14,38 @@ pub const KIND: Kind = Kind {
     keys: &[UPDATE, PAIRS],
     types: &[Type::Binary],
     build: |method, target| {
-        dice::check_update(method)?;
+        let (update, pairs) = (dice::update(method)?, PAIRS.switch(method)?);
+        if update != "one" && pairs != Some(true) {
+            return Ok(Scheme::Sweep(Shifts::of(target, update, Shift::Flip)));
+        }
         // Exchanging one element for another gets annealing past a constraint that blocks single flips.
-        let pairs = PAIRS.switch(method)?.unwrap_or(target.model.distribution.goal.is_some());
-        let sites = Sites { size: target.dimension(), pairs };
-        Ok(match Totals::of(target) {
-            Some(totals) => linear_flip::proposal(sites, totals, target, PAIRS.setting(pairs)),
-            None => dice::proposal(sites, target),
-        })
+        let pairs = pairs.unwrap_or(target.model.distribution.goal.is_some());
+        Ok(dice::proposal(Flips { size: target.dimension(), pairs }, target))
     },
 };
 
-impl Changes for Sites {
+struct Flips {
+    size: usize,
+    pairs: bool,
+}
+
+impl Changes for Flips {
     fn dice(&self) -> [usize; 2] {
-        self.sides()
+        [self.size, if self.pairs { 2 * self.size } else { 1 }]
     }
 
-    #[inline]
-    fn apply(&self, rolls: [usize; 2], position: &mut Lane) -> bool {
-        for site in self.picked(rolls).into_iter().filter(|&site| site < self.size) {
-            *position.at(site) = 1.0 - *position.at(site);
-        }
-        true
+    #[inline(always)]
+    fn edit(
+        &self,
+        [first, second]: [usize; 2],
+        mut position: impl FnMut(usize) -> f64,
+    ) -> Option<Edit> {
+        let second =
+            std::hint::select_unpredictable(self.pairs & (second < self.size), second, first);
+        Some(Edit {
+            numbers: [first, second],
+            values: [1.0 - position(first), 1.0 - position(second)],
+        })
     }
 
     fn setting(&self) -> Option<(String, toml::Value)> {

@@ -2,7 +2,7 @@
 
 use super::kind::{ANY_TYPE, Kind};
 use super::walk::confine;
-use super::{Proposal, Proposer};
+use super::{Proposal, Proposer, Scheme};
 use crate::config::{Density, Entry, OwnProposal};
 use crate::method::noise::Noise;
 use crate::method::{Block, Profile};
@@ -21,7 +21,7 @@ pub const KIND: Kind = Kind {
             .iter()
             .find_map(Entry::own_proposal)
             .expect("this kind is chosen by one");
-        Ok(Box::new(Foreign {
+        Ok(Scheme::of(Foreign {
             uniforms: own.1.uniforms(target.dimension()),
             own: own.clone(),
             target: target.clone(),
@@ -41,7 +41,7 @@ impl Proposal for Foreign {
         Profile::new(&self.target, self.uniforms + 1, 0)
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
+    fn proposer(&self, block: &Block, _: u64) -> Box<dyn Proposer> {
         Box::new(Caller {
             proposal: self.clone(),
             level: block.level,

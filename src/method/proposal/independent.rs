@@ -1,11 +1,11 @@
 //! Candidates that do not depend on the current state: from `draw`, or else uniform on the domain.
 
 use super::kind::{ANY_TYPE, Kind};
-use super::{Proposal, Proposer, drawn};
+use super::{Proposal, Proposer, Scheme, drawn};
 use crate::method::accept::to_thresholds;
 use crate::method::keys::{DRAW, UPDATE};
 use crate::method::{Block, Profile};
-use crate::model::{ChainState, Points, States, Target};
+use crate::model::{Points, States, Target};
 use crate::rng::Streams;
 use crate::simd::Level;
 use crate::state::state;
@@ -15,14 +15,14 @@ pub const KIND: Kind = Kind {
     keys: &[DRAW, UPDATE],
     types: ANY_TYPE,
     build: |method, target| {
-        if DRAW.entry(method).is_some() || UPDATE.choice(method)? == "one" {
+        if DRAW.entry(method).is_some() || UPDATE.choice(method)? != "all" {
             return drawn::build(method, target, false);
         }
         target.domain.require_bounds(
             "the `independent` proposal",
             "add `draw`, or use `proposal = \"normal\"`",
         )?;
-        Ok(Box::new(Uniform(target.clone())))
+        Ok(Scheme::of(Uniform(target.clone())))
     },
 };
 
@@ -41,7 +41,7 @@ impl Proposal for Uniform {
         Some(vec![vec![1.0 / self.0.domain.volume(); states.states.len()]; states.states.len()])
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
+    fn proposer(&self, block: &Block, _: u64) -> Box<dyn Proposer> {
         Box::new(Spreader(block.level))
     }
 }

@@ -1,9 +1,11 @@
 //! What a proposal is: a [`Proposal`] is one fitted to a target, and its [`Proposer`] serves one block of chains.
 
+use super::shifts::Shifts;
 use crate::config::{Key, Table, Type};
 use crate::diagnostic::Checked;
 use crate::method::adapt::ProposalCovariance;
 use crate::method::{Block, Profile};
+use crate::model::local::Edits;
 use crate::model::{ChainState, Heat, Points, States, Target};
 use crate::rng::Streams;
 use crate::simd::Pack;
@@ -20,25 +22,71 @@ pub struct Kind {
     pub keys: &'static [Key],
     /// The types of variable that it can move.
     pub types: &'static [Type],
-    pub build: fn(&Table, &Target) -> Checked<Box<dyn Proposal>>,
+    pub build: fn(&Table, &Target) -> Checked<Scheme>,
+}
+
+/// A proposal, by the kernel that it needs.
+pub enum Scheme {
+    /// A step offers a whole state.
+    Candidates(Box<dyn Proposal>),
+    /// A step changes a coordinate or two, so it can also be made in place.
+    Edits(Box<dyn Editing>),
+    /// A step offers a move of each patch of coordinates in turn.
+    Sweep(Shifts),
+    Regrow(Regrowth),
+}
+
+impl Scheme {
+    pub fn of(proposal: impl Proposal + 'static) -> Self {
+        Self::Candidates(Box::new(proposal))
+    }
+}
+
+/// How the ends of chains grow again.
+#[derive(Clone)]
+pub struct Regrowth {
+    /// The coordinates of each bead of each variable.
+    pub chains: Vec<Vec<Vec<usize>>>,
+    pub tries: usize,
+    /// The size of a trial step, unless it is tuned.
+    pub scale: Option<f64>,
+    pub settings: Vec<(String, toml::Value)>,
+}
+
+pub trait Editing: Proposal {
+    /// Whether an edit turns round the stretch between its two places.
+    fn reverses(&self) -> bool;
+
+    /// As [`Proposal::proposer`], and with the same random numbers.
+    fn editor(&self, block: &Block, tuning: u64) -> Box<dyn Editor>;
+}
+
+/// Makes an edit for each chain, with the threshold that the rise of the log density must beat.
+pub trait Editor: State + Send {
+    fn draw_noise(&mut self, streams: &mut dyn Streams);
+
+    fn propose(
+        &mut self,
+        state: &ChainState,
+        edits: &mut Edits,
+        thresholds: &mut [Pack],
+        step: u64,
+    );
+
+    /// Sees the counts of what has been `accepted` after a `step`.
+    fn observe(&mut self, _accepted: &[Pack], _step: u64) {}
 }
 
 pub trait Proposal: Send + Sync {
     /// Its numbers for each step include the threshold's.
     fn profile(&self) -> Profile;
 
-    /// Its working state for a block of chains, which may tune itself for `tuning` steps. A proposal
-    /// with its own [`Self::space`] puts the `state` into it.
-    fn proposer(&self, block: &Block, state: &mut ChainState, tuning: u64) -> Box<dyn Proposer>;
+    /// Its working state for a block of chains, which may tune itself for `tuning` steps.
+    fn proposer(&self, block: &Block, tuning: u64) -> Box<dyn Proposer>;
 
     /// Whether [`Proposer::draw_noise`] alone makes the candidates, whatever the states are.
     fn is_independent(&self) -> bool {
         false
-    }
-
-    /// The target in the coordinates that it works in, if those are not the user's.
-    fn space(&self) -> Option<&Target> {
-        None
     }
 
     /// The chance of proposing each of finitely many `states` from each, if its profile says that it can tell.
@@ -72,10 +120,5 @@ pub trait Proposer: State + Send {
     /// The covariance of a plain random walk, whose steps the kernel can fuse with its verdicts.
     fn plain_walk(&self) -> Option<&ProposalCovariance> {
         None
-    }
-
-    /// As [`Kernel::decode`](crate::method::transition::Kernel::decode).
-    fn decode(&self, _chain: usize, _position: &mut [f64]) -> bool {
-        false
     }
 }

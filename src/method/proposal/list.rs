@@ -2,8 +2,8 @@
 
 use super::kind::{Kind, NUMBERS};
 use super::{
-    Proposal, bactrian, cauchy, custom, flip, foreign, independent, laplace, matrix, neighbor,
-    normal, permute, uniform,
+    Scheme, bactrian, cauchy, custom, flip, foreign, independent, laplace, matrix, multigrid,
+    neighbor, normal, permute, regrow, uniform,
 };
 use crate::config::{Key, Table, Takes, Type};
 use crate::diagnostic::{Checked, listing};
@@ -24,6 +24,8 @@ const KINDS: &[Kind] = &[
     permute::SWAP,
     permute::REVERSE,
     matrix::KIND,
+    multigrid::KIND,
+    regrow::KIND,
 ];
 
 pub const PROPOSAL: Key = Key::new(
@@ -63,7 +65,7 @@ pub fn can_move(method: &Table, target: &Target, variable: &Variable) -> bool {
 }
 
 /// Reads the proposal of a table, and gives its name. The default suits the variables' types.
-pub fn build(method: &Table, target: &Target) -> Checked<(String, Box<dyn Proposal>)> {
+pub fn build(method: &Table, target: &Target) -> Checked<(String, Scheme)> {
     let all = |types: &[Type]| {
         target.domain.variables.iter().all(|variable| types.contains(&variable.kind))
     };

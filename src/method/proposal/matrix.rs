@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::kind::{Kind, WHOLE_NUMBERS};
-use super::{Proposal, Proposer};
+use super::{Proposal, Proposer, Scheme};
 use crate::config::{Density, Entry, Key, Table};
 use crate::diagnostic::Checked;
 use crate::method::accept::to_thresholds;
@@ -28,7 +28,7 @@ struct Matrix {
     penalties: Vec<Vec<f64>>,
 }
 
-fn build(method: &Table, target: &Target) -> Checked<Box<dyn Proposal>> {
+fn build(method: &Table, target: &Target) -> Checked<Scheme> {
     let missing = || {
         method.place.error(
             "the proposal has no `matrix`",
@@ -62,7 +62,7 @@ fn build(method: &Table, target: &Target) -> Checked<Box<dyn Proposal>> {
         Density::Linear => chances[from][to] / chances[to][from],
         Density::Log => libm::log(chances[from][to] / chances[to][from]),
     };
-    Ok(Box::new(Arc::new(Matrix {
+    Ok(Scheme::of(Arc::new(Matrix {
         target: target.clone(),
         low,
         rows: chances.iter().map(|row| Cumulative::new(row)).collect(),
@@ -85,7 +85,7 @@ impl Proposal for Arc<Matrix> {
         )
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, _: u64) -> Box<dyn Proposer> {
+    fn proposer(&self, block: &Block, _: u64) -> Box<dyn Proposer> {
         Box::new(Hopper { matrix: Arc::clone(self), level: block.level })
     }
 }

@@ -3,14 +3,14 @@
 
 use std::ops::Range;
 
-use super::Proposal;
+use super::Scheme;
 use super::dice::{self, Changes};
 use super::kind::Kind;
 use crate::config::{Table, Type};
 use crate::diagnostic::Checked;
 use crate::method::keys::UPDATE;
 use crate::model::Target;
-use crate::simd::Lane;
+use crate::model::local::Edit;
 
 pub const SWAP: Kind = Kind {
     name: "swap",
@@ -31,8 +31,8 @@ struct Permute {
     others: usize,
 }
 
-fn build(method: &Table, target: &Target, reverse: bool) -> Checked<Box<dyn Proposal>> {
-    dice::check_update(method)?;
+fn build(method: &Table, target: &Target, reverse: bool) -> Checked<Scheme> {
+    dice::update(method)?;
     let variables = || target.domain.variables.iter().map(|variable| variable.elements.clone());
     let spans =
         variables().flat_map(|elements| elements.clone().map(move |_| elements.clone())).collect();
@@ -45,16 +45,20 @@ impl Changes for Permute {
         [self.spans.len(), self.others]
     }
 
-    #[inline]
-    fn apply(&self, [first, other]: [usize; 2], position: &mut Lane) -> bool {
+    #[inline(always)]
+    fn edit(
+        &self,
+        [first, other]: [usize; 2],
+        mut position: impl FnMut(usize) -> f64,
+    ) -> Option<Edit> {
         let span = &self.spans[first];
         let second = span.start + other + usize::from(span.start + other >= first);
-        if second >= span.end {
-            return false;
-        }
         let (low, high) = (first.min(second), first.max(second));
-        let exchanges = if self.reverse { (high - low).div_ceil(2) } else { 1 };
-        (0..exchanges).for_each(|inwards| position.swap(low + inwards, high - inwards));
-        true
+        (second < span.end)
+            .then(|| Edit { numbers: [low, high], values: [position(high), position(low)] })
+    }
+
+    fn reverses(&self) -> bool {
+        self.reverse
     }
 }

@@ -34,7 +34,7 @@ impl Summary<'_> {
         matched.retain(|(_, matched)| matched.values.len() > 1);
         let ranked =
             self.contests.iter().flat_map(|contest| &contest.ranked).map(|&at| &self.lines[at]);
-        let annealed = self.lines.iter().filter(|line| line.record.is_some() && !line.is_warned());
+        let annealed = self.lines.iter().filter(|line| line.record.is_some() && !line.is_doubted());
         let trusted: HashSet<*const Line> =
             ranked.chain(annealed).map(std::ptr::from_ref).collect();
         if matched.len() < 2 || !self.complete || self.is_disputed() || trusted.is_empty() {

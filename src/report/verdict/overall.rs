@@ -16,8 +16,12 @@ impl Summary<'_> {
             self.contests.iter().filter(|contest| !contest.ranked.is_empty()).collect();
         let disputes: Vec<&Dispute> =
             self.contests.iter().filter_map(|contest| contest.dispute.as_ref()).collect();
-        let warned: BTreeSet<usize> =
-            self.lines.iter().filter(|line| line.is_warned()).map(|line| line.cell.index).collect();
+        let warned: BTreeSet<usize> = self
+            .lines
+            .iter()
+            .filter(|line| line.is_doubted())
+            .map(|line| line.cell.index)
+            .collect();
         let cells = self.plan.cells.len();
         let finding = match &decided[..] {
             _ if !self.complete => return "No verdict: the run is not finished.".into(),
@@ -152,11 +156,8 @@ impl Summary<'_> {
 
     fn annealing(&self) -> String {
         let height = |line: &&Line| line.pooled.estimate * line.cell.outline.sense.unwrap_or(1.0);
-        let mut bests: Vec<&Line> = self
-            .lines
-            .iter()
-            .filter(|line| line.record.is_some() && line.pooled.warnings.is_empty())
-            .collect();
+        let mut bests: Vec<&Line> =
+            self.lines.iter().filter(|line| line.record.is_some() && !line.is_doubted()).collect();
         bests.sort_by(|a, b| height(b).total_cmp(&height(a)));
         let Some(first) = bests.first().filter(|first| {
             bests.iter().all(|line| line.quantity.question == first.quantity.question)

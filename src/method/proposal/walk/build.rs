@@ -2,23 +2,24 @@
 
 use super::joint::Joint;
 use super::single::Single;
-use super::spec::{Step, Walk};
+use super::spec::Walk;
 use super::tries::Tries;
 use crate::config::{Key, Table, Takes};
 use crate::diagnostic::Checked;
 use crate::method::adapt::ProposalCovariance;
 use crate::method::keys::{ADAPT, UPDATE};
-use crate::method::proposal::{Proposal, Proposer};
+use crate::method::proposal::step::Step;
+use crate::method::proposal::{Editing, Editor, Proposal, Proposer, Scheme, Shift, Shifts};
 use crate::method::{Block, Profile};
-use crate::model::{ChainState, Target};
+use crate::model::Target;
 use crate::stats::Warning;
 
-const SCALE: Key =
+pub const SCALE: Key =
     Key::new("scale", Takes::Formula, "The size of a walk's steps. Default: tuned in burn-in.");
 pub const TRIES: Key = Key::new(
     "tries",
     Takes::Count(1, 32),
-    "The candidates that a walk picks from at each step. Default: 1.",
+    "The candidates that a walk picks from at each step (default 1), or `regrow` for each element (8).",
 );
 pub const KEYS: &[Key] = &[SCALE, ADAPT, UPDATE, TRIES];
 
@@ -34,17 +35,42 @@ const REMEDIES: [(Warning, &str); 2] = [
     (Warning::Stuck, "change `scale` or leave it out to have it tuned, or give a better `start`"),
 ];
 
-pub fn build(step: Step, method: &Table, target: &Target) -> Checked<Box<dyn Proposal>> {
+/// The `scale`, and whether burn-in tunes it.
+pub fn scaling(method: &Table, target: &Target) -> Checked<(Option<f64>, bool)> {
     let scale = SCALE.read(method, |entry| target.positive(entry))?;
-    let adapt = ADAPT.switch(method)?.unwrap_or(scale.is_none());
-    let (single, tries) =
-        (UPDATE.choice(method)? == "one", TRIES.count(method)?.unwrap_or(1) as usize);
-    if let Some(entry) = TRIES.entry(method).filter(|_| single && tries > 1) {
+    Ok((scale, ADAPT.switch(method)?.unwrap_or(scale.is_none())))
+}
+
+pub fn build(step: Step, method: &Table, target: &Target) -> Checked<Scheme> {
+    let ((scale, adapt), update) = (scaling(method, target)?, UPDATE.choice(method)?);
+    let tries = TRIES.count(method)?.unwrap_or(1) as usize;
+    if let Some(entry) = TRIES.entry(method).filter(|_| update != "all" && tries > 1) {
         return Err(entry
             .key_place
             .error("several `tries` move all coordinates at once", "remove `tries` or `update`"));
     }
-    Ok(Box::new(Walk { step, target: target.clone(), scale, adapt, single, tries }))
+    let walk = Walk { step, target: target.clone(), scale, adapt, single: update == "one", tries };
+    Ok(match update {
+        "all" => Scheme::of(walk),
+        "one" => Scheme::Edits(Box::new(walk)),
+        _ => {
+            let mut shifts = Shifts::of(target, update, Shift::Walk { step, scale, adapt });
+            shifts.settings.extend(
+                [ADAPT.setting(adapt)].into_iter().chain(scale.map(|scale| SCALE.setting(scale))),
+            );
+            Scheme::Sweep(shifts)
+        }
+    })
+}
+
+impl Editing for Walk {
+    fn reverses(&self) -> bool {
+        false
+    }
+
+    fn editor(&self, block: &Block, tuning: u64) -> Box<dyn Editor> {
+        Box::new(Single::new(self, block, if self.adapt { tuning } else { 0 }))
+    }
 }
 
 impl Proposal for Walk {
@@ -68,7 +94,7 @@ impl Proposal for Walk {
             .with(self.scale.map(|scale| SCALE.setting(scale)))
     }
 
-    fn proposer(&self, block: &Block, _: &mut ChainState, tuning: u64) -> Box<dyn Proposer> {
+    fn proposer(&self, block: &Block, tuning: u64) -> Box<dyn Proposer> {
         let tuning = if self.adapt { tuning } else { 0 };
         match (self.single, self.tries) {
             (true, _) => Box::new(Single::new(self, block, tuning)),

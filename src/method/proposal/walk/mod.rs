@@ -7,6 +7,6 @@ mod single;
 mod spec;
 mod tries;
 
-pub use build::{KEYS, TRIES, build};
+pub use super::step::{Step, sign_and_rest};
+pub use build::{KEYS, SCALE, TRIES, build, scaling};
 pub use displace::{confine, displace_lanes};
-pub use spec::{Step, sign_and_rest};

@@ -2,10 +2,12 @@
 
 use super::confine;
 use super::spec::Walk;
+use crate::config::Density;
 use crate::method::Block;
 use crate::method::adapt::{RateWatch, RobbinsMonro};
 use crate::method::noise::Noise;
-use crate::method::proposal::Proposer;
+use crate::method::proposal::{Editor, Proposer};
+use crate::model::local::{Edit, Edits};
 use crate::model::{ChainState, Heat, Points, prepared_row};
 use crate::rng::Streams;
 use crate::simd::prelude::*;
@@ -32,6 +34,19 @@ impl Single {
         Self { walk: walk.clone(), level: block.level, tuning, noise, scales, accepted }
     }
 
+    /// Adds a step to the `moved` coordinate.
+    #[inline(always)]
+    fn displace(&self, state: &ChainState, moved: &mut [Pack], thresholds: &mut [Pack], step: u64) {
+        let number = self.turn(step);
+        let coordinate = &self.walk.target.coordinates()[number];
+        dispatch!(self.level, simd => {
+            for ((value, unit), scale) in moved.iter_mut().zip(self.noise.variate(0, step)).zip(&self.scales[number]) {
+                value.store(unit.load(simd).fma(scale.load(simd), value.load(simd)));
+            }
+            confine(simd, coordinate, moved, state.position(coordinate), thresholds);
+        });
+    }
+
     /// The coordinate that a step moves.
     fn turn(&self, step: u64) -> usize {
         (step % self.walk.target.dimension() as u64) as usize
@@ -48,17 +63,38 @@ impl Proposer for Single {
     fn propose(&mut self, state: &mut ChainState, candidates: &mut Points, step: u64, _: Heat) {
         let (number, row) = (self.turn(step), prepared_row(step));
         candidates.start_from(state, row);
-        let (coordinate, (moved, thresholds)) =
-            (&self.walk.target.coordinates()[number], candidates.with_thresholds(number, row));
-        dispatch!(self.level, simd => {
-            for ((value, unit), scale) in moved.iter_mut().zip(self.noise.variate(0, step)).zip(&self.scales[number]) {
-                value.store(unit.load(simd).fma(scale.load(simd), value.load(simd)));
-            }
-            confine(simd, coordinate, moved, state.position(coordinate), thresholds);
-        });
+        let (moved, thresholds) = candidates.with_thresholds(number, row);
+        self.displace(state, moved, thresholds, step);
     }
 
     fn observe(&mut self, _: &mut ChainState, accepted: &[Pack], step: u64) {
+        Editor::observe(self, accepted, step);
+    }
+}
+
+impl Editor for Single {
+    fn draw_noise(&mut self, streams: &mut dyn Streams) {
+        self.noise.draw(streams, Density::Log);
+        self.noise.transform(0..1, self.walk.step.make);
+    }
+
+    fn propose(
+        &mut self,
+        state: &ChainState,
+        edits: &mut Edits,
+        thresholds: &mut [Pack],
+        step: u64,
+    ) {
+        let (number, moved) = (self.turn(step), &mut [Pack::default(); MAX_WIDTH][..state.width()]);
+        moved.copy_from_slice(state.position(&self.walk.target.coordinates()[number]));
+        thresholds.copy_from_slice(self.noise.threshold(step));
+        self.displace(state, moved, thresholds, step);
+        edits.propose(state, thresholds, |pack, lane, _| {
+            Some(Edit::single(number, moved[pack].0[lane]))
+        });
+    }
+
+    fn observe(&mut self, accepted: &[Pack], step: u64) {
         if step >= self.tuning {
             return;
         }
