@@ -62,12 +62,7 @@ const SIZES: [Sizes; 3] = [
         [
             (&["method.temperature=[1e-4, 1e-4]", "run.steps=2e6"], 64_000_000),
             (
-                &[
-                    "method.temperature=[1e-4, 1e-4]",
-                    "run.steps=2e6",
-                    "data.cities=towns.csv",
-                    "variables.t.size=2000",
-                ],
+                &["method.temperature=[1e-4, 1e-4]", "run.steps=2e6", "variables.t.size=2000"],
                 64_000_000,
             ),
         ],
@@ -84,7 +79,7 @@ fn main() -> Outcome<()> {
         &peer,
         &["-march=native", "-mprefer-vector-width=512"],
     )?;
-    let folder = |rows: usize| with_data(&scratch.path().join(rows.to_string()), rows);
+    let folder = |rows: usize| with_data(&scratch.path().join(rows.to_string()), rows, 200);
     let run = |folder: &Path, name: &str, settings: &[&str]| {
         ours.run(
             &folder.join(name).with_extension("toml").to_string_lossy(),
@@ -102,6 +97,7 @@ fn main() -> Outcome<()> {
         let theirs = || Ok(timed(Command::new(&peer).args([name, &repeats.to_string()]))?.0);
         race(name, "C, `ergodic`", ROUNDS, [units; 2], theirs, || run(&usual, name, &[]))?;
     }
+    let larger = with_data(&scratch.path().join("larger"), 10, 2000)?;
     for (name, sizes, [small, large]) in SIZES.into_iter().filter(|sizes| sizes.0.contains(&wanted))
     {
         race(
@@ -110,7 +106,7 @@ fn main() -> Outcome<()> {
             ROUNDS,
             [small.1, large.1],
             || run(&usual, name, small.0),
-            || run(&usual, name, large.0),
+            || run(&larger, name, large.0),
         )?;
     }
     if "logistic".contains(&wanted) {
@@ -152,8 +148,8 @@ fn main() -> Outcome<()> {
     Ok(())
 }
 
-/// Fills a new `folder` with the workloads, and with their tables of so many `rows`.
-fn with_data(folder: &Path, rows: usize) -> Outcome<PathBuf> {
+/// Fills a new `folder` with the workloads, and with their tables of so many `rows` and `cities`.
+fn with_data(folder: &Path, rows: usize, cities: usize) -> Outcome<PathBuf> {
     fs::create_dir(folder)?;
     for entry in fs::read_dir("benches/workloads")? {
         let entry = entry?;
@@ -166,14 +162,11 @@ fn with_data(folder: &Path, rows: usize) -> Outcome<PathBuf> {
         writeln!(predictors, "{}", row.map(|x| format!("{x:.6}")).join(","))?;
         writeln!(outcomes, "{}", u8::from(rng.random_bool(1.0 / (1.0 + (-row[0]).exp()))))?;
     }
-    for (name, count) in [("cities.csv", 200), ("towns.csv", 2000)] {
-        let places =
-            (0..count).map(|_| format!("{},{}\n", rng.random::<f64>(), rng.random::<f64>()));
-        fs::write(
-            folder.join(name),
-            ["x,y\n".to_owned()].into_iter().chain(places).collect::<String>(),
-        )?;
-    }
+    let places = (0..cities).map(|_| format!("{},{}\n", rng.random::<f64>(), rng.random::<f64>()));
+    fs::write(
+        folder.join("cities.csv"),
+        ["x,y\n".to_owned()].into_iter().chain(places).collect::<String>(),
+    )?;
     fs::copy("configs/max-cut.toml", folder.join("max-cut.toml"))?;
     fs::write(folder.join("predictors.csv"), predictors)?;
     fs::write(folder.join("outcomes.csv"), outcomes)?;
