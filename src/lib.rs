@@ -36,6 +36,7 @@ pub mod bench;
 mod cli;
 mod config;
 mod diagnostic;
+mod double_double;
 mod formula;
 #[cfg(test)]
 mod fuzz;

@@ -16,6 +16,7 @@ from playwright.sync_api import sync_playwright
 HOSTILE = "<img src=x onerror=alert(1)>"
 WORDS = {
     "method",
+    "case",
     "quantity",
     "warnings",
     "variable",
@@ -65,6 +66,7 @@ def page_faults(browser, path, width, screenshot):
     page.on("pageerror", lambda error: faults.append(f"error: {error}"))
     page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
     page.goto(path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     faults += page.evaluate(FAULTS)
     if "hostile" in path.parts and page.inner_text("h1") != HOSTILE:
         faults.append("the title is not shown as text")

@@ -15,7 +15,7 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 19] = [
+const HEALTHY: [&str; 24] = [
     "independent",
     "weighted",
     "walk",
@@ -35,6 +35,11 @@ const HEALTHY: [&str; 19] = [
     "multigrid",
     "regrow",
     "tolerance",
+    "median",
+    "far-quantile",
+    "weighted-quantile",
+    "ratio",
+    "variance",
 ];
 const HOPELESS: [&str; 4] = ["heavy-draws", "heavy-chain", "missed-mode", "rare-event"];
 
@@ -87,6 +92,9 @@ fn tally(problem: &str, chains: u32, out: &Path) -> Outcome<Tally> {
     let mut counts = [0u32; 3];
     for row in csv::Reader::from_path(out.join(problem).join("summary.csv"))?.deserialize() {
         let row: std::collections::HashMap<String, String> = row?;
+        if row["exact"].is_empty() {
+            continue;
+        }
         let [low, exact, high] =
             ["ci_low", "exact", "ci_high"].map(|key| row[key].parse().unwrap_or(f64::NAN));
         let held = (low..=high).contains(&exact);

@@ -46,8 +46,10 @@ pub struct Row {
     pub ci_high: f64,
     /// The true value, if it is known.
     pub exact: Option<f64>,
-    /// The spread of the averaged values.
+    /// The spread of the averaged values. It is NaN for a derived estimate, which has none.
     pub sd: f64,
+    /// For a mean, the quantiles of its distribution at 0.025, 0.25, 0.5, 0.75 and 0.975, as in `distribution.csv`.
+    pub quantiles: Option<[f64; 5]>,
     /// The effective sample size of all chains together.
     pub ess: f64,
     /// Split R-hat.
@@ -83,6 +85,7 @@ impl Results {
                 ci_high: pooled.ci_high,
                 exact: known(pooled.exact),
                 sd: pooled.sd,
+                quantiles: known(line.quantiles[0]).map(|_| line.quantiles),
                 ess: pooled.ess,
                 rhat: known(pooled.rhat),
                 acceptance: known(line.acceptance),

@@ -3,10 +3,11 @@
 use super::arguments::Configs;
 use super::failure::Failure;
 use super::streams::{remark, show};
-use super::{experiment, inputs, terminal};
+use super::{cost, experiment, inputs, terminal};
 use crate::diagnostic::Diagnostic;
 use crate::report::Grid;
-use crate::runner::{Plan, require_memory};
+use crate::runner::{Plan, Resources, require_memory};
+use crate::simd::Level;
 
 /// The most notes about local moves.
 const NOTES: usize = 8;
@@ -23,6 +24,8 @@ pub fn check(configs: &Configs) -> Result<(), Failure> {
                 experiment.plan.advice.iter().for_each(|advice| remark(&terminal::note(advice)));
                 describe_moves(&experiment.plan);
                 show(&terminal::table(&Grid::of_plan(&experiment.plan)));
+                let resources = Resources { threads: Resources::cores(), level: Level::best() };
+                show(&terminal::wrapped(&cost::estimate(&experiment.plan, resources)));
             }
             Err(error) => {
                 refusal.replace(error).iter().for_each(|earlier| remark(&earlier.render()))

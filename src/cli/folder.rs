@@ -4,6 +4,7 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
+use super::cost::Forecast;
 use super::failure::{Failure, unwritable};
 use super::progress::Progress;
 use super::streams::{remark, show};
@@ -143,6 +144,9 @@ impl Folder<'_> {
         let mut listener = Listener {
             reporter: reporter.map_err(|error| unwritable(self.path, &error))?,
             progress: Progress::new(self.shown(), agenda.steps(), self.quiet),
+            forecast: (is_whole && !self.quiet)
+                .then(|| Forecast::new(agenda.plan, agenda.steps()))
+                .flatten(),
         };
         study.run(agenda, self.resources, &mut listener)?;
         drop(listener.progress);
@@ -174,7 +178,13 @@ impl Folder<'_> {
     /// Prints the table, the warnings and the verdicts.
     fn conclude(&self, summary: &Summary) {
         if !self.quiet && !summary.lines.is_empty() {
-            show(&terminal::table(&Grid::of_summary(summary, usize::MAX)));
+            let table = terminal::table(&Grid::of_summary(summary, usize::MAX));
+            show(
+                &summary
+                    .legend()
+                    .filter(|_| table.contains("central 95%"))
+                    .map_or(table.clone(), |legend| format!("{table}{legend}\n")),
+            );
         }
         terminal::warnings(&self.shown(), summary).iter().for_each(|warning| remark(warning));
         if self.quiet {
@@ -205,11 +215,19 @@ struct Listener<'a> {
     /// A shard has none.
     reporter: Option<Reporter<'a>>,
     progress: Progress,
+    forecast: Option<Forecast>,
 }
 
 impl Observer for Listener<'_> {
     fn progress(&mut self, steps: u64) -> bool {
         self.progress.set(steps);
+        if let Some(note) = self
+            .forecast
+            .take_if(|forecast| forecast.is_due(steps))
+            .and_then(|forecast| forecast.note(steps))
+        {
+            self.progress.say(&terminal::note(&note));
+        }
         signals::writing(signals::requested());
         !signals::requested()
     }

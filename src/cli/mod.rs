@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod compare;
+mod cost;
 mod diagnose;
 mod examples;
 mod experiment;

@@ -27,6 +27,14 @@ impl Progress {
         }
     }
 
+    /// Prints a line above the bar.
+    pub fn say(&self, text: &str) {
+        match self {
+            Self::Bar(bar) => bar.suspend(|| super::streams::remark(text)),
+            Self::Lines { .. } => super::streams::remark(text),
+        }
+    }
+
     pub fn set(&mut self, done: u64) {
         match self {
             Self::Bar(bar) => bar.set_position(done),

@@ -15,7 +15,7 @@ const WIDTH: usize = 100;
 const GAP: usize = 2;
 
 /// The columns that a wide table can do without, the least needed first. The CSV files have them all.
-const SPARE: [&str; 5] = ["rhat", "acceptance", "ess", "quantities", "z"];
+const SPARE: [&str; 7] = ["rhat", "acceptance", "ess", "quantities", "z", "sd", "central 95%"];
 
 /// Words are cut down to this many columns before anything else is left out, and to this many at worst.
 const SHORT: usize = 24;
@@ -62,7 +62,11 @@ fn hanging(opening: &str, text: &str) -> String {
 /// A paragraph for each kind of warning: where it arose, its cause and its remedy.
 pub fn warnings(folder: &str, summary: &Summary) -> Vec<String> {
     let paragraphs = summary.warned().into_iter().map(|((found, remedy), warned)| {
+        let strays = summary
+            .strays(found, &warned)
+            .map(|text| hanging("  chains: ", &printable(text)) + "\n");
         warning(found.code(), &format!("{folder}, {}", cells(&warned)), [found.cause(), remedy])
+            + &strays.collect::<String>()
     });
     paragraphs.collect()
 }

@@ -5,6 +5,9 @@ use super::tree::Item;
 use super::{Assignment, Entry, Table};
 use crate::diagnostic::{Checked, Place, printable};
 
+/// The name of the axis of cases, and of its column.
+pub const CASE: &str = "case";
+
 /// The most cells in one experiment.
 pub(super) const MAX_CELLS: usize = 100_000;
 
@@ -18,6 +21,8 @@ pub(super) struct Axis {
     pub path: Vec<String>,
     pub values: Vec<Entry>,
     pub key_place: Place,
+    /// Its name on the axes of plots.
+    pub caption: Option<String>,
 }
 
 impl Axis {
@@ -26,19 +31,40 @@ impl Axis {
         self.path.join(".")
     }
 
-    pub fn assignment(&self, value: usize) -> Assignment {
-        let mut parents = self.path.clone();
-        let (key, key_place) = (parents.pop().unwrap_or_default(), self.key_place.clone());
-        Assignment {
-            text: String::new(),
-            parents,
-            entry: Entry { key, key_place, ..self.values[value].clone() },
+    pub fn is_cases(&self) -> bool {
+        self.path == [CASE]
+    }
+
+    /// What one of its values sets: its own key, or all those of a case.
+    pub fn assignments(&self, value: usize) -> Vec<Assignment> {
+        let assignment = |mut parents: Vec<String>, entry: &Entry, key_place: &Place| {
+            let (key, key_place) = (parents.pop().unwrap_or_default(), key_place.clone());
+            Assignment {
+                text: String::new(),
+                parents,
+                entry: Entry { key, key_place, ..entry.clone() },
+            }
+        };
+        match &self.values[value].item {
+            Item::Table(case) if self.is_cases() => case
+                .entries
+                .iter()
+                .map(|leaf| {
+                    assignment(
+                        leaf.key.split('.').map(str::to_owned).collect(),
+                        leaf,
+                        &leaf.key_place,
+                    )
+                })
+                .collect(),
+            _ => vec![assignment(self.path.clone(), &self.values[value], &self.key_place)],
         }
     }
 
     /// A value as it stands in the axis's column.
     pub fn label(&self, value: usize) -> String {
         match &self.values[value].item {
+            _ if self.is_cases() => self.values[value].key.clone(),
             Item::Text(text) => printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")),
             Item::Integer(number) => number.to_string(),
             Item::Float(number) if number.fract() == 0.0 && number.abs() < 1e16 => {
@@ -64,7 +90,22 @@ fn collect(table: &Table, parents: &[String], axes: &mut Vec<Axis>) -> Checked<(
     for entry in &table.entries {
         let own = one_line(&entry.key, &entry.key_place)?.split('.').map(str::to_owned);
         let path: Vec<String> = parents.iter().cloned().chain(own).collect();
-        let values = match &entry.item {
+        let labelled = entry
+            .table()
+            .ok()
+            .filter(|table| table.get("label").is_some_and(|label| label.text().is_ok()));
+        let caption = labelled
+            .map(|table| table.read("label", Entry::caption))
+            .transpose()?
+            .flatten()
+            .map(str::to_owned);
+        let item = match labelled
+            .and_then(|table| table.get("values").map(|values| (table, values)))
+        {
+            Some((table, values)) => table.allow(&["values", "label"]).map(|()| &values.item)?,
+            None => &entry.item,
+        };
+        let values = match item {
             Item::List(values) if !values.is_empty() => values.clone(),
             Item::Table(range) if is_range(range) => expand(range, &path)?,
             Item::Table(inner) if !inner.entries.is_empty() => {
@@ -78,7 +119,7 @@ fn collect(table: &Table, parents: &[String], axes: &mut Vec<Axis>) -> Checked<(
                     .error("a swept key needs a list or a range of values", fix));
             }
         };
-        let axis = Axis { path, values, key_place: entry.key_place.clone() };
+        let axis = Axis { path, values, key_place: entry.key_place.clone(), caption };
         if axis.path.len() == 1 {
             let message = format!("`{}` does not name a key within a table", entry.key);
             return Err(entry
@@ -103,7 +144,7 @@ fn is_range(table: &Table) -> bool {
 }
 
 fn expand(range: &Table, path: &[String]) -> Checked<Vec<Entry>> {
-    range.allow(&["from", "to", "step", "count", "log"])?;
+    range.allow(&["from", "to", "step", "count", "log", "label"])?;
     let wrong = |message: &str, fix: &str| Err(range.place.error(message, fix));
     let ends = (range.read("from", Entry::number)?, range.read("to", Entry::number)?);
     let ((Some(from), Some(to)), Some(spacing)) = (ends, range.one_of(&["step", "count"])?) else {

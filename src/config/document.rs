@@ -1,6 +1,7 @@
 //! A config file: its text decoded and parsed, with the command line's settings applied.
 
-use super::axis::{Axis, read_axes};
+use super::axis::{Axis, CASE, read_axes};
+use super::case;
 use super::file_keys::DATA;
 use super::tree::Item;
 use super::{
@@ -63,6 +64,11 @@ const SECTIONS: &[Key] = &[
         Takes::Named(&Takes::Either(&[Takes::List, Takes::AnyTable])),
         "Dotted keys, each with a list, or { from, to, step }, or { from, to, count, log }.",
     ),
+    Key::new(
+        CASE,
+        Takes::Several(&Takes::AnyTable),
+        "Dotted keys that change together, and a `label`.",
+    ),
     Key::new("output", Takes::Table(OutputSpec::KEYS), "What to keep beyond the standard tables."),
 ];
 
@@ -85,7 +91,9 @@ impl Document {
         let source = decode(name, bytes.to_vec())?;
         let mut root = Table::parse(&source)?;
         check_sections(&root)?;
-        let axes = read_axes(&root.section("sweep")?)?;
+        let mut axes: Vec<Axis> =
+            root.remove(CASE).iter().map(case::read).collect::<Checked<_>>()?;
+        axes.extend(read_axes(&root.section("sweep")?)?);
         root.remove("sweep");
         let methods = match root.remove("method") {
             Some(Entry { item: Item::List(methods), .. }) if !methods.is_empty() => methods,
@@ -101,7 +109,7 @@ impl Document {
         Ok(Self { source, root, methods, axes })
     }
 
-    /// Applies a setting from the command line. It replaces any sweep over the same key.
+    /// Applies a setting from the command line. It replaces the same key in any sweep or case.
     pub fn set(&mut self, assignment: &Assignment, keys: &dyn MethodKeys) -> Checked<()> {
         let path = assignment.path();
         let path: Vec<&str> = path.iter().map(String::as_str).collect();
@@ -118,7 +126,21 @@ impl Document {
             self.root.put(&[], Entry::new("run", Item::Table(run), place))?;
             self.axes.retain(|axis| axis.path != ["run", rival]);
         }
+        if target.first() == Some(&CASE) {
+            return Err(assignment.entry.key_place.error(
+                "a setting cannot change the cases",
+                "edit them in the config, or set one of their keys",
+            ));
+        }
         self.axes.retain(|axis| axis.path != target);
+        let (own, within) = (target.join("."), target.join(".") + ".");
+        for case in
+            self.axes.iter_mut().filter(|axis| axis.is_cases()).flat_map(|axis| &mut axis.values)
+        {
+            if let Item::Table(leaves) = &mut case.item {
+                leaves.entries.retain(|leaf| leaf.key != own && !leaf.key.starts_with(&within));
+            }
+        }
         match path[..] {
             ["sweep", ..] => {
                 let mut holder = Table::empty(&assignment.entry.place);
@@ -197,8 +219,20 @@ impl Document {
             }
         }
         for axis in &mut self.axes {
-            if let [section, key] = &axis.path[..] {
-                axis.values.iter_mut().try_for_each(|value| visit(section, key, value))?;
+            for value in &mut axis.values {
+                match (&axis.path[..], &mut value.item) {
+                    ([section, key], _) => visit(section, key, value)?,
+                    ([_], Item::Table(case)) => {
+                        for leaf in &mut case.entries {
+                            if let [section, key] =
+                                leaf.key.clone().split('.').collect::<Vec<_>>()[..]
+                            {
+                                visit(section, key, leaf)?;
+                            }
+                        }
+                    }
+                    _ => {}
+                }
             }
         }
         Ok(())
@@ -222,7 +256,25 @@ impl Document {
         let methods = self.methods.iter().map(Table::to_toml);
         config.insert("method".into(), methods.collect::<Vec<_>>().into());
         let list = |axis: &Axis| (axis.name(), Item::List(axis.values.clone()).to_toml());
-        config.insert("sweep".into(), self.axes.iter().map(list).collect::<toml::Table>().into());
+        for cases in self.axes.iter().filter(|axis| axis.is_cases()) {
+            let labelled = |case: &Entry| {
+                case.table().map_or_else(
+                    |_| toml::Table::new(),
+                    |leaves| leaves.clone().with_text("label", &case.key).to_toml(),
+                )
+            };
+            config
+                .insert(CASE.into(), cases.values.iter().map(labelled).collect::<Vec<_>>().into());
+        }
+        config.insert(
+            "sweep".into(),
+            self.axes
+                .iter()
+                .filter(|axis| !axis.is_cases())
+                .map(list)
+                .collect::<toml::Table>()
+                .into(),
+        );
         config
     }
 }

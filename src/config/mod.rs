@@ -5,11 +5,13 @@
 
 mod assignment;
 mod axis;
+mod case;
 mod chain;
 mod data;
 mod data_file;
 mod document;
 mod entry;
+mod estimate;
 mod extensions;
 mod file_keys;
 mod files;
@@ -24,16 +26,18 @@ mod tree;
 mod variable;
 
 pub use assignment::{Assignment, MethodKeys};
+pub use axis::CASE;
 pub use chain::ChainSpec;
 pub use data_file::{Contents, DataFile};
 pub use document::Document;
+pub use estimate::{Aim, EstimateSpec};
 pub use extensions::Extensions;
 pub use file_keys::{FILE, MATRIX};
 pub use files::Locate;
 pub use key::{Key, Takes};
 pub use matrix::MatrixSpec;
 pub use output::{HistogramSpec, OutputSpec};
-pub use problem::{Aim, Definition, Density, EstimateSpec, Problem};
+pub use problem::{Definition, Density, Problem};
 pub use proposal::{OwnProposal, Proposal};
 pub use run::{RunDefaults, RunSpec};
 pub use sweep::{CellSpec, Sweep};

@@ -7,10 +7,11 @@ use crate::formula::Formula;
 const MAX_LAGS: u64 = 100_000;
 
 const DRAWS: Key = Key::new("draws", Takes::Switch, "Writes draws.csv.");
+const QUANTITIES: Key = Key::new("quantities", Takes::Switch, "Adds the quantities to draws.csv.");
 const HISTOGRAM: Key = Key::new(
     "histogram",
     Takes::Named(&Takes::Table(&[RANGE, BINS])),
-    "Writes histogram.csv for these variables.",
+    "Writes histogram.csv for these variables or quantities.",
 );
 const AUTOCORRELATION: Key = Key::new(
     "autocorrelation",
@@ -20,13 +21,16 @@ const AUTOCORRELATION: Key = Key::new(
 const COVARIANCE: Key =
     Key::new("covariance", Takes::Count(1, MAX_LAGS), "Writes covariance.csv, for this step.");
 
-const RANGE: Key = Key::new("range", Takes::Range, "Default: the variable's.");
+const RANGE: Key =
+    Key::new("range", Takes::Range, "Default: the variable's, or else what a short run finds.");
 const BINS: Key = Key::new("bins", Takes::Count(1, 100_000), "Default: 50.");
 
 /// The [output] table.
 #[derive(Clone, Debug)]
 pub struct OutputSpec {
     pub draws: bool,
+    /// Whether the draws hold the quantities too.
+    pub quantities: bool,
     pub histograms: Vec<HistogramSpec>,
     /// The longest lag of the autocorrelations, or 0 for none.
     pub lags: usize,
@@ -44,13 +48,16 @@ pub struct HistogramSpec {
 }
 
 impl OutputSpec {
-    pub const KEYS: &[Key] = &[DRAWS, HISTOGRAM, AUTOCORRELATION, COVARIANCE];
+    pub const KEYS: &[Key] = &[DRAWS, QUANTITIES, HISTOGRAM, AUTOCORRELATION, COVARIANCE];
 
     /// Reads the table.
     pub fn read(output: &Table) -> Checked<Self> {
         Key::allow(Self::KEYS, output)?;
+        let (draws, quantities) =
+            (DRAWS.switch(output)?, QUANTITIES.switch(output)?.unwrap_or(false));
         Ok(Self {
-            draws: DRAWS.switch(output)?.unwrap_or(false),
+            draws: draws.unwrap_or(quantities),
+            quantities,
             histograms: output
                 .section(HISTOGRAM.name)?
                 .entries

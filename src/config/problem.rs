@@ -3,9 +3,7 @@
 use std::collections::HashSet;
 
 use super::data::read_data;
-use super::entry::one_line;
-use super::tree::Item;
-use super::{ChainSpec, Entry, Key, Table, Takes, VariableSpec};
+use super::{ChainSpec, Entry, EstimateSpec, Key, Table, Takes, VariableSpec};
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::formula::{Closure, Formula, is_name, is_reserved};
 
@@ -29,18 +27,6 @@ const CONSTRAINT: Key = Key::new("constraint", Takes::Formula, "A formula that m
 const MINIMIZE: Key = Key::new("minimize", Takes::Formula, "The objective for annealing.");
 const MAXIMIZE: Key = Key::new("maximize", Takes::Formula, "The objective for annealing.");
 const OPTIMUM: Key = Key::new("optimum", Takes::Formula, "The objective's best value, if known.");
-
-const MEAN: Key =
-    Key::new("mean", Takes::Formula, "A formula whose expectation under the density is wanted.");
-const INTEGRAL: Key =
-    Key::new("integral", Takes::Formula, "A formula to integrate over the domain.");
-const SAME_AS: Key = Key::new(
-    "same_as",
-    Takes::Formula,
-    "A formula that has the same value. Cells that share it are rivals.",
-);
-const EXACT: Key =
-    Key::new("exact", Takes::Formula, "The true value, to test the estimate against.").neutral();
 
 /// A problem with its formulas parsed, but not yet checked against each other.
 #[derive(Clone, Debug)]
@@ -89,25 +75,6 @@ pub enum Density {
     Log,
 }
 
-/// One entry of [estimate].
-#[derive(Clone, Debug)]
-pub struct EstimateSpec {
-    pub name: String,
-    pub aim: Aim,
-    /// The key `mean` or `integral`.
-    pub place: Place,
-    pub formula: Formula,
-    pub exact: Option<Formula>,
-    pub same_as: Option<Formula>,
-}
-
-/// What is wanted of a formula.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aim {
-    Mean,
-    Integral,
-}
-
 impl Problem {
     pub const MODEL_KEYS: &[Key] = &[
         DENSITY,
@@ -120,7 +87,7 @@ impl Problem {
         MAXIMIZE,
         OPTIMUM,
     ];
-    pub const ESTIMATE_KEYS: &[Key] = &[MEAN, INTEGRAL, EXACT, SAME_AS];
+    pub const ESTIMATE_KEYS: &[Key] = EstimateSpec::KEYS;
 
     /// Reads these tables of a config.
     pub fn read(root: &Table, closures: &[Closure]) -> Checked<Self> {
@@ -146,7 +113,7 @@ impl Problem {
             constraint: CONSTRAINT.formula(&model)?,
             objective: None,
             chain,
-            estimates: each(&root.section("estimate")?, estimate)?,
+            estimates: each(&root.section("estimate")?, EstimateSpec::read)?,
         };
         let wholes = [DENSITY.name, LOG_DENSITY.name, MINIMIZE.name, MAXIMIZE.name];
         model.one_of(&[&wholes[..], &[LOG_PRIOR.name]].concat())?;
@@ -217,28 +184,4 @@ fn definition(entry: &Entry) -> Checked<Definition> {
         ));
     }
     Ok(Definition { name: format!("{}()", name.trim()), parameters, place, formula })
-}
-
-fn estimate(entry: &Entry) -> Checked<EstimateSpec> {
-    let (wanted, exact, same_as) = match &entry.item {
-        Item::Table(table) => {
-            Key::allow(Problem::ESTIMATE_KEYS, table)?;
-            let wanted = table.one_of(&[MEAN.name, INTEGRAL.name])?.ok_or_else(|| {
-                let message = format!("`{}` does not say what to estimate", entry.key);
-                entry.place.error(message, "add `mean = \"…\"` or `integral = \"…\"`")
-            })?;
-            let aim = if wanted.key == MEAN.name { Aim::Mean } else { Aim::Integral };
-            ((aim, wanted), EXACT.formula(table)?, SAME_AS.formula(table)?)
-        }
-        _ => ((Aim::Mean, entry), None, None),
-    };
-    let (aim, wanted) = wanted;
-    Ok(EstimateSpec {
-        name: one_line(&entry.key, &entry.key_place)?.to_owned(),
-        aim,
-        place: wanted.key_place.clone(),
-        formula: wanted.formula()?,
-        exact,
-        same_as,
-    })
 }

@@ -44,6 +44,10 @@ const TOLERANCE: Key = Key::new(
 )
 .neutral();
 
+const RELATIVE_TOLERANCE: Key =
+    Key::new("relative_tolerance", Takes::Positive, "The same as a share of each estimate's size.")
+        .neutral();
+
 const LCG: [Key; 3] = [
     Key::new("multiplier", Takes::Formula, "Below the modulus, and sharing no factor with it."),
     Key::new("increment", Takes::Formula, "Default: 0."),
@@ -87,27 +91,38 @@ pub struct RunSpec {
 /// The error at which a run stops.
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerance {
-    pub error: f64,
+    absolute: Option<f64>,
+    relative: Option<f64>,
     /// The least burn-in, if that is left to grow with the steps.
     burn_in: Option<u64>,
 }
 
+impl Tolerance {
+    /// The largest error that will do for an `estimate`. Either tolerance is enough.
+    pub fn error(self, estimate: f64) -> f64 {
+        self.absolute.unwrap_or(0.0).max(self.relative.unwrap_or(0.0) * estimate.abs())
+    }
+}
+
 impl RunSpec {
-    pub const KEYS: &[Key] = &[CHAINS, STEPS, DRAWS, BURN_IN, THIN, RNG, SEED, TOLERANCE];
+    pub const KEYS: &[Key] =
+        &[CHAINS, STEPS, DRAWS, BURN_IN, THIN, RNG, SEED, TOLERANCE, RELATIVE_TOLERANCE];
 
     /// Reads the table for a method with these `defaults`.
     pub fn read(run: &Table, defaults: RunDefaults) -> Checked<Self> {
         Key::allow(Self::KEYS, run)?;
-        let tolerance = TOLERANCE.read(run, |entry| match entry.number()? {
-            error if error > 0.0 && error.is_finite() => Ok(Tolerance {
-                error,
-                burn_in: defaults.burn_in.filter(|_| BURN_IN.entry(run).is_none()),
-            }),
-            _ => Err(entry.place.error(
-                "`tolerance` must be above 0",
-                "give the `std_error` to stop at, such as 1e-4",
-            )),
-        })?;
+        let [absolute, relative] = [TOLERANCE, RELATIVE_TOLERANCE].map(|key| {
+            key.read(run, |entry| match entry.number()? {
+                error if error > 0.0 && error.is_finite() => Ok(error),
+                _ => Err(entry.place.error(
+                    format!("`{}` must be above 0", key.name),
+                    "give the `std_error` to stop at, such as 1e-4",
+                )),
+            })
+        });
+        let (absolute, relative, burn_in) =
+            (absolute?, relative?, defaults.burn_in.filter(|_| BURN_IN.entry(run).is_none()));
+        let tolerance = absolute.or(relative).map(|_| Tolerance { absolute, relative, burn_in });
         let thin = THIN.count(run)?.unwrap_or(1);
         let steps = match run.one_of(&[STEPS.name, DRAWS.name])? {
             Some(draws) if draws.key == DRAWS.name => draws.count(1..=MAX_STEPS / thin)? * thin,
@@ -176,7 +191,11 @@ impl RunSpec {
             (SEED, self.seed),
         ];
         let counts = counts.map(|(key, count)| key.setting(Item::Integer(count.into()).to_toml()));
-        let tolerance = self.tolerance.map(|own| TOLERANCE.setting(own.error));
+        let tolerances = self
+            .tolerance
+            .into_iter()
+            .flat_map(|own| [(TOLERANCE, own.absolute), (RELATIVE_TOLERANCE, own.relative)]);
+        let tolerance = tolerances.filter_map(|(key, error)| Some(key.setting(error?)));
         counts.into_iter().chain([RNG.setting(self.generator.name())]).chain(tolerance).collect()
     }
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::axis::{Axis, MAX_CELLS};
+use super::axis::{Axis, CASE, MAX_CELLS};
 use super::document::check_sections;
-use super::{Document, MethodKeys, Table};
+use super::{Assignment, Document, MethodKeys, Table};
 use crate::diagnostic::Checked;
 
 /// The settings of one method with one combination of sweep values.
@@ -23,11 +23,40 @@ pub struct CellSpec {
     pub position: (usize, usize),
 }
 
+impl CellSpec {
+    /// Takes an `assignment`, which comes from this `value` of this axis.
+    fn take(
+        &mut self,
+        assignment: &Assignment,
+        value: [usize; 2],
+        keys: &dyn MethodKeys,
+    ) -> Checked<()> {
+        let section = &*assignment.parents[0];
+        match section {
+            "method" => assignment.apply_to_method(&mut self.method, keys)?,
+            "sweep" | CASE => {
+                return Err(assignment.entry.key_place.error(
+                    format!("a {section} cannot be swept"),
+                    format!("leave out `{section}.`"),
+                ));
+            }
+            _ => assignment.apply(&mut self.root)?,
+        }
+        if section != "run" {
+            self.outside_run.extend(value);
+        }
+        if section != "run" && section != "method" {
+            self.outside_method.extend(value);
+        }
+        Ok(())
+    }
+}
+
 /// The cells of a document: method by method, with the last swept key changing fastest.
 pub struct Sweep {
     document: Document,
     keys: &'static dyn MethodKeys,
-    /// The axes in the order they are applied: those that select a method come first.
+    /// The axes in the order they are applied: the cases come first, and then those that select a method.
     order: Vec<usize>,
     combinations: usize,
 }
@@ -38,6 +67,31 @@ impl Sweep {
         let mut combinations = 1usize;
         for axis in &document.axes {
             document.check_used(&axis.path, &axis.key_place)?;
+            for assignment in (0..axis.values.len())
+                .filter(|_| axis.is_cases())
+                .flat_map(|case| axis.assignments(case))
+            {
+                let (path, place) = (assignment.path(), &assignment.entry.key_place);
+                document.check_used(&path, place)?;
+                if document.axes.iter().any(|other| other.path == path) {
+                    return Err(place
+                        .error(format!("`{}` is also swept", path.join(".")), "keep one of them"));
+                }
+                if assignment.method_key().is_some_and(|key| !keys.selectors().contains(&key))
+                    && !document.methods.iter().any(|method| assignment.suits(method, keys))
+                    && !document.axes.iter().any(|other| other.path[0] == "method")
+                    && !axis.values.iter().filter_map(|case| case.table().ok()).any(|case| {
+                        keys.selectors()
+                            .iter()
+                            .any(|key| case.get(&format!("method.{key}")).is_some())
+                    })
+                {
+                    return Err(place.error(
+                        format!("no method here takes `{}`", path.join(".")),
+                        "remove it, or add a method that does",
+                    ));
+                }
+            }
             combinations = combinations.saturating_mul(axis.values.len());
             if combinations.saturating_mul(document.methods.len()) > MAX_CELLS {
                 let message = format!("the sweep has more than {MAX_CELLS} cells");
@@ -49,7 +103,9 @@ impl Sweep {
         let rank =
             |axis: &Axis| keys.selectors().iter().position(|key| axis.path == ["method", key]);
         let mut order: Vec<usize> = (0..document.axes.len()).collect();
-        order.sort_by_key(|&axis| rank(&document.axes[axis]).unwrap_or(usize::MAX));
+        order.sort_by_key(|&axis| {
+            (!document.axes[axis].is_cases(), rank(&document.axes[axis]).unwrap_or(usize::MAX))
+        });
         Ok(Self { document, keys, order, combinations })
     }
 
@@ -61,6 +117,15 @@ impl Sweep {
     /// The swept keys.
     pub fn names(&self) -> Vec<String> {
         self.document.axes.iter().map(Axis::name).collect()
+    }
+
+    /// Their names on the axes of plots.
+    pub fn captions(&self) -> Vec<String> {
+        self.document
+            .axes
+            .iter()
+            .map(|axis| axis.caption.clone().unwrap_or_else(|| axis.name()))
+            .collect()
     }
 
     /// Hands each cell to `visit`. An error there gains a note that says which cell it is.
@@ -125,24 +190,20 @@ impl Sweep {
         };
         for &at in &self.order {
             let (axis, index) = (&axes[at], indices[at]);
-            let assignment = axis.assignment(index);
-            if !assignment.suits(&cell.method, self.keys) {
-                continue;
-            }
-            match axis.path[0].as_str() {
-                "method" => assignment.apply_to_method(&mut cell.method, self.keys)?,
-                "sweep" => {
-                    return Err(axis
-                        .key_place
-                        .error("a sweep cannot be swept", "leave out `sweep.`"));
+            let mut assignments = axis.assignments(index);
+            let selectors = self.keys.selectors();
+            assignments.sort_by_key(|own| {
+                selectors.iter().position(|key| own.method_key() == Some(key)).unwrap_or(usize::MAX)
+            });
+            let mut is_taken = axis.is_cases();
+            for assignment in assignments {
+                if assignment.suits(&cell.method, self.keys) {
+                    is_taken = true;
+                    cell.take(&assignment, [at, index], self.keys)?;
                 }
-                _ => assignment.apply(&mut cell.root)?,
             }
-            if axis.path[0] != "run" {
-                cell.outside_run.extend([at, index]);
-            }
-            if axis.path[0] != "run" && axis.path[0] != "method" {
-                cell.outside_method.extend([at, index]);
+            if !is_taken {
+                continue;
             }
             values[at] = Some(index);
             cell.labels[at] = axis.label(index);

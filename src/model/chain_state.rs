@@ -20,6 +20,8 @@ pub(super) struct Columns {
     pub log_prior: usize,
     /// The highest density that the chain has seen, where that is kept.
     pub best: usize,
+    /// 1 if the last trajectory diverged, for kernels that follow one.
+    pub divergent: usize,
     pub end: usize,
 }
 
@@ -29,7 +31,8 @@ impl Columns {
             density: dimension,
             log_prior: dimension + 1,
             best: dimension + 2,
-            end: dimension + 3,
+            divergent: dimension + 3,
+            end: dimension + 4,
         }
     }
 }
@@ -193,6 +196,16 @@ impl ChainState {
     #[inline(always)]
     pub fn best_mut(&mut self) -> &mut [Pack] {
         self.trace.row_mut(self.columns.best, self.current)
+    }
+
+    #[inline(always)]
+    pub fn divergent_mut(&mut self) -> &mut [Pack] {
+        self.trace.row_mut(self.columns.divergent, self.current)
+    }
+
+    /// Every row of that, in the tile of kept draws of a model with this `dimension`.
+    pub fn divergent(draws: &Tile, dimension: usize) -> &[Pack] {
+        draws.column(Columns::after(dimension).divergent)
     }
 
     /// The row that holds the current states.

@@ -1,20 +1,25 @@
 //! The scalars to estimate.
 
+use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::Arc;
 
 use super::chain_state::Columns;
 use super::declaration::Variables;
 use super::distribution::Distribution;
-use super::{Coordinate, Domain, FiniteChain, Scope};
+use super::{Coordinate, Derived, Domain, FiniteChain, Scope};
 use crate::config::{Aim, EstimateSpec, Problem};
 use crate::diagnostic::{Checked, Place};
-use crate::formula::{Formula, Node, Op};
+use crate::formula::{Formula, Node, Op, Shape, Value};
 
 /// One scalar to estimate.
 #[derive(Clone, Debug)]
 pub struct Quantity {
     pub name: String,
+    /// Its name on the axes of plots, if it has one.
+    pub label: Option<String>,
     pub aim: Aim,
+    pub statistic: Statistic,
     pub(super) node: Node,
     /// What it estimates, where `node` is another way to do so.
     meaning: Node,
@@ -25,7 +30,34 @@ pub struct Quantity {
     pub place: Place,
 }
 
+/// What is made of a quantity's values.
+#[derive(Clone, Debug)]
+pub enum Statistic {
+    Average,
+    /// The least value that has this chance at or below it.
+    Quantile(f64),
+    /// It has no values of its own.
+    Derived(Arc<Derived>),
+}
+
 impl Quantity {
+    pub fn caption(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.name)
+    }
+
+    pub fn has_formula_of(&self, other: &Self) -> bool {
+        self.node == other.node
+    }
+
+    pub fn is_average(&self) -> bool {
+        matches!(self.statistic, Statistic::Average)
+    }
+
+    /// Whether its values follow a distribution.
+    pub fn is_distributed(&self) -> bool {
+        self.aim == Aim::Mean && !matches!(self.statistic, Statistic::Derived(_))
+    }
+
     /// The same quantity where means are under a `law` that is not the model's density.
     pub fn under(&self, law: Option<u64>) -> Self {
         let hash = |law| BuildHasherDefault::<DefaultHasher>::new().hash_one((self.question, law));
@@ -45,7 +77,9 @@ pub(super) fn read(
     let (mut quantities, domain) = (Vec::new(), &variables.domain);
     let mean = |name: &str, node, exact, place: &Place| Quantity {
         name: name.to_owned(),
+        label: None,
         aim: Aim::Mean,
+        statistic: Statistic::Average,
         node,
         meaning: node,
         exact,
@@ -78,8 +112,14 @@ pub(super) fn read(
                 "rename this one",
             ));
         }
-        quantities.extend(of_estimate(estimate, scope)?);
+        if estimate.at.is_some() && distribution.goal.is_some() {
+            return Err(estimate.place.error(
+                "annealing draws from no distribution",
+                "read the chains' values in best.csv",
+            ));
+        }
     }
+    quantities = of_estimates(&problem.estimates, quantities, scope)?;
     if quantities.is_empty() {
         let graph = &mut scope.graph;
         for (&value, coordinate) in variables.values.iter().zip(&variables.shown.coordinates) {
@@ -108,7 +148,7 @@ pub(super) fn read(
     Ok(quantities)
 }
 
-/// Fills in each quantity's `question`. An integral does not depend on the density.
+/// Completes each quantity's `question`, which so far tells only its statistic. An integral does not depend on the density.
 fn identify(quantities: &mut [Quantity], scope: &Scope, domain: &Domain, target: &Distribution) {
     let hasher = BuildHasherDefault::<DefaultHasher>::new();
     let print = scope.graph.fingerprints();
@@ -118,14 +158,92 @@ fn identify(quantities: &mut [Quantity], scope: &Scope, domain: &Domain, target:
     let constraint = target.constraint.as_ref().map(|(holds, _)| print(*holds));
     let domain =
         hasher.hash_one((domain.coordinates.iter().map(ends).collect::<Vec<_>>(), constraint));
-    for quantity in quantities {
-        let density = (quantity.aim == Aim::Mean).then(|| (target.form as u8, print(target.node)));
-        quantity.question = hasher.hash_one((domain, density, print(quantity.meaning)));
+    for quantity in quantities.iter_mut() {
+        let density = quantity.is_distributed().then(|| (target.form as u8, print(target.node)));
+        quantity.question =
+            hasher.hash_one((domain, density, print(quantity.meaning), quantity.question));
+    }
+    for at in 0..quantities.len() {
+        if let Statistic::Derived(derived) = &quantities[at].statistic {
+            let inputs: Vec<u64> =
+                derived.inputs.iter().map(|&input| quantities[input].question).collect();
+            quantities[at].question = hasher.hash_one((quantities[at].question, inputs));
+        }
     }
 }
 
-/// One quantity for each element of the estimate's formula.
-fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quantity>> {
+/// The `built_in` quantities, and then those of the `estimates` in their order.
+fn of_estimates(
+    estimates: &[EstimateSpec],
+    built_in: Vec<Quantity>,
+    scope: &mut Scope,
+) -> Checked<Vec<Quantity>> {
+    let mut lists = vec![built_in];
+    // A derived estimate reads each other as stand-ins, which are known by their list and their place in it.
+    let (mut places, mut shapes) = (Vec::new(), vec![Shape::Scalar]);
+    for estimate in estimates {
+        let (shape, list) = if estimate.is_derived {
+            (Shape::Scalar, Vec::new())
+        } else {
+            of_formula(estimate, scope)?
+        };
+        lists.push(list);
+        shapes.push(shape);
+    }
+    if estimates.iter().all(|estimate| !estimate.is_derived) {
+        return Ok(lists.concat());
+    }
+    let (mut outer, mut stand_ins) = (scope.clone(), HashMap::new());
+    for (list, estimate) in (1..).zip(estimates).filter(|(_, estimate)| !estimate.is_derived) {
+        let mut stand_in = |at: usize| {
+            let node = outer.graph.stand_in(places.len());
+            stand_ins.insert(node, places.len());
+            places.push((list, at));
+            node
+        };
+        let nodes = (0..lists[list].len()).map(&mut stand_in).collect();
+        outer.bind(&estimate.name, Value { shape: shapes[list], nodes });
+    }
+    let mut values = Vec::new();
+    for (list, estimate) in (1..).zip(estimates).filter(|(_, estimate)| estimate.is_derived) {
+        let (value, zero) = (outer.lower(&estimate.formula)?, scope.graph.constant(0.0));
+        let blank = value
+            .shape
+            .subscripts()
+            .into_iter()
+            .map(|subscript| (subscript, Statistic::Average, [zero; 2]));
+        lists[list] = listed(estimate, blank.collect(), value.shape, scope)?;
+        outer.bind(&estimate.name, value.clone());
+        values.push((list, value));
+    }
+    let number =
+        |(list, at): (usize, usize)| lists[..list].iter().map(Vec::len).sum::<usize>() + at;
+    let (mut quantities, print) = (lists.concat(), outer.graph.fingerprints());
+    for (list, value) in values {
+        for (at, node) in value.nodes.into_iter().enumerate() {
+            let derived = Derived::new(&mut outer.graph, node, |input| {
+                Some(number(places[*stand_ins.get(&input)?]))
+            });
+            let is_sound = |derived: &Derived| {
+                !derived.inputs.is_empty()
+                    && derived.inputs.iter().all(|&input| quantities[input].is_average())
+            };
+            let derived = derived.filter(is_sound).ok_or_else(|| {
+                estimates[list - 1].formula.place().error(
+                    "a derived estimate must be a formula of means, integrals and earlier derived estimates",
+                    "give each mean that it needs an entry in [estimate], and use its name; use no variable, quantile or `scan`",
+                )
+            })?;
+            let quantity = &mut quantities[number((list, at))];
+            (quantity.statistic, quantity.question) =
+                (Statistic::Derived(Arc::new(derived)), print(node));
+        }
+    }
+    Ok(quantities)
+}
+
+/// One quantity for each element of the estimate's formula, and for each chance of a quantile.
+fn of_formula(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<(Shape, Vec<Quantity>)> {
     let value = scope.lower(&estimate.formula)?;
     let meaning = estimate.same_as.as_ref().map_or(Ok(value.clone()), |formula| {
         match scope.lower(formula)? {
@@ -136,9 +254,43 @@ fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quanti
             )),
         }
     })?;
+    let (mut statistics, mut sizes) = (vec![Statistic::Average], value.shape.sizes().to_vec());
+    if let Some(at) = &estimate.at {
+        let chances = scope.constants(at, "`at`")?;
+        if !chances.iter().all(|&chance| chance > 0.0 && chance < 1.0) {
+            return Err(at.place().error("`at` must lie between 0 and 1", "write 99% as 0.99"));
+        }
+        sizes.extend((scope.lower(at)?.shape != Shape::Scalar).then_some(chances.len()));
+        statistics = chances.into_iter().map(Statistic::Quantile).collect();
+    }
+    let shape = Shape::of(&sizes).ok_or_else(|| {
+        estimate
+            .place
+            .error("the quantiles have more than four indices", "give one chance for `at`")
+    })?;
+    let nodes = value
+        .nodes
+        .into_iter()
+        .zip(meaning.nodes)
+        .flat_map(|nodes| statistics.iter().map(move |statistic| (statistic.clone(), nodes)));
+    let elements = shape
+        .subscripts()
+        .into_iter()
+        .zip(nodes)
+        .map(|(subscript, (statistic, nodes))| (subscript, statistic, nodes.into()));
+    Ok((shape, listed(estimate, elements.collect(), shape, scope)?))
+}
+
+/// The quantities for some `elements`, each with its subscript, its node and what that means.
+fn listed(
+    estimate: &EstimateSpec,
+    elements: Vec<(String, Statistic, [Node; 2])>,
+    shape: Shape,
+    scope: &mut Scope,
+) -> Checked<Vec<Quantity>> {
     let read_exact = |formula: &Formula| match scope.constants(formula, "`exact`")? {
-        exact if ![1, value.nodes.len()].contains(&exact.len()) => {
-            let message = format!("`exact` has {} values for {}", exact.len(), value.shape);
+        exact if ![1, elements.len()].contains(&exact.len()) => {
+            let message = format!("`exact` has {} values for {shape}", exact.len());
             Err(formula.place().error(message, "give one value, or one for each element"))
         }
         exact if exact.iter().any(|value| value.is_infinite()) => {
@@ -147,21 +299,22 @@ fn of_estimate(estimate: &EstimateSpec, scope: &mut Scope) -> Checked<Vec<Quanti
         exact => Ok(exact),
     };
     let exact = estimate.exact.as_ref().map(read_exact).transpose()?.unwrap_or(vec![f64::NAN]);
-    let elements = value
-        .shape
-        .subscripts()
-        .into_iter()
-        .zip(value.nodes.into_iter().zip(meaning.nodes))
-        .zip(exact.iter().cycle());
-    let quantity =
-        |((subscript, (node, meaning)), &exact): ((String, (Node, Node)), &f64)| Quantity {
+    let quantities = elements.into_iter().zip(exact.iter().cycle()).map(
+        |((subscript, statistic, [node, meaning]), &exact)| Quantity {
             name: format!("{}{subscript}", estimate.name),
+            label: estimate.label.as_ref().map(|label| format!("{label}{subscript}")),
             aim: estimate.aim,
+            question: if let Statistic::Quantile(chance) = statistic {
+                chance.to_bits()
+            } else {
+                0
+            },
+            statistic,
             node,
             meaning,
             exact,
-            question: 0,
             place: estimate.place.clone(),
-        };
-    Ok(elements.map(quantity).collect())
+        },
+    );
+    Ok(quantities.collect())
 }

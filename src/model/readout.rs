@@ -52,6 +52,9 @@ impl Readings {
 pub struct Readout {
     program: Program,
     pub readings: Readings,
+    /// The outputs that hold each quantity's own values, and any weights of those that are means.
+    values: Vec<usize>,
+    weights: Option<usize>,
     /// The draws that its tile holds. States that move in place have one row, so that none is ever copied.
     pub rows: usize,
 }
@@ -62,6 +65,8 @@ pub(super) struct Averages {
     series: Vec<Node>,
     numbers: HashMap<Node, usize>,
     readings: Vec<Reading>,
+    values: Vec<Node>,
+    weights: Option<usize>,
 }
 
 impl Averages {
@@ -83,6 +88,7 @@ impl Averages {
     /// Adds a quantity that is the mean of `value`.
     pub fn mean(&mut self, value: Node) {
         let series = self.add(value);
+        self.values.push(value);
         self.readings.push(Reading::Mean(series));
     }
 
@@ -107,20 +113,30 @@ impl Averages {
             [w, wd, graph.apply(Op::Multiply, &[w, wd]), root_wd]
         };
         let series = nodes.map(|node| self.add(node));
+        self.values.push(value);
+        self.weights = Some(series[0]);
         self.readings.push(Reading::Weighted { origin, series });
     }
 
     /// Compiles the series and the `coordinates` for a tile whose first `inputs` columns are in use.
     pub fn compile(self, graph: &Graph, inputs: usize, coordinates: &[Node]) -> Readout {
-        let Self { series, readings, .. } = self;
-        let program = Program::compile(graph, inputs, &[&series[..], coordinates].concat());
+        let Self { series, readings, numbers, values, weights } = self;
+        let mut outputs = [&series[..], coordinates].concat();
+        let output = |value: Node| {
+            numbers.get(&value).copied().unwrap_or_else(|| {
+                outputs.push(value);
+                outputs.len() - 1
+            })
+        };
+        let values = values.into_iter().map(output).collect();
+        let program = Program::compile(graph, inputs, &outputs);
         let quantities = readings.into_iter().map(|reading| (reading, false)).collect();
         let mut readings =
             Readings { series: series.len(), quantities, accepted: None, violations: None };
         for at in 0..readings.quantities.len() {
             readings.quantities[at].1 = program.is_constant(readings.main_series(at));
         }
-        Readout { program, readings, rows: Tile::ROWS }
+        Readout { program, readings, values, weights, rows: Tile::ROWS }
     }
 }
 
@@ -166,6 +182,15 @@ impl Readout {
     /// Every row of a series.
     pub fn series<'a>(&self, tile: &'a Tile, series: usize) -> &'a [Pack] {
         tile.column(self.program.outputs()[series])
+    }
+
+    /// Every row of a quantity's own values, and of any weights that the draws have.
+    pub fn values<'a>(&self, tile: &'a Tile, quantity: usize) -> &'a [Pack] {
+        self.series(tile, self.values[quantity])
+    }
+
+    pub fn weights<'a>(&self, tile: &'a Tile) -> Option<&'a [Pack]> {
+        Some(self.series(tile, self.weights?))
     }
 
     /// Every row of a coordinate.

@@ -102,6 +102,18 @@ impl Starts {
         chances
     }
 
+    /// Where one `chain` starts, as the tables show a state.
+    pub fn of_chain(&self, seed: u64, chain: usize) -> String {
+        let starts = self.place(Level::best(), seed, chain..chain + LANES);
+        let state = self
+            .model
+            .domain
+            .coordinates
+            .iter()
+            .map(|coordinate| lane_of(starts.position(coordinate), 0));
+        States::spell_all(&self.model, &[state.collect()]).remove(0)
+    }
+
     /// The starts of whole packs of `chains`.
     pub fn place(&self, level: Level, seed: u64, chains: Range<usize>) -> ChainState {
         let width = chains.len() / LANES;

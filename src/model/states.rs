@@ -176,6 +176,16 @@ impl States {
         spelled
     }
 
+    /// Some `elements` of the variables in one `state`, as the user has declared them.
+    pub fn shown(model: &Model, state: Vec<f64>, elements: &[usize]) -> Vec<f64> {
+        let (values, mut shown): (Vec<_>, _) =
+            (elements.iter().map(|&at| model.variables.values[at]).collect(), Vec::new());
+        evaluate(&model.program(&values), &[state], |value| {
+            shown.extend((0..values.len()).map(value))
+        });
+        shown
+    }
+
     fn spell(state: &[f64]) -> String {
         let spell = |x: &f64| {
             if x.fract() == 0.0 && x.abs() < 1e16 { x.to_string() } else { format!("{x:?}") }

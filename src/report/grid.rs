@@ -8,7 +8,7 @@ use crate::rng::quality::{FAILING, Report, TESTS};
 use crate::runner::{Cell, Plan};
 
 /// Columns of words. The others hold figures, and are aligned to the right.
-const WORDS: &str = "method quantity rng warnings generator definition verdict experiment result example title settings answer speed";
+const WORDS: &str = "method case quantity rng warnings generator definition verdict experiment result example title settings answer speed";
 
 /// A table of text, with no column that is empty throughout.
 pub struct Grid {
@@ -63,10 +63,14 @@ impl Grid {
                 if value.abs() < limit { fixed(value, decimals) } else { scientific(value) }
             };
             let rank = summary.standings[at].rank;
+            let (sd, central) =
+                line.spread().map(|(sd, ends)| (sd, ends.join(" to "))).unwrap_or_default();
             let figures = [
                 line.quantity.name.clone(),
                 estimate,
                 error,
+                sd,
+                central,
                 short(pooled.z, 1e4, 1),
                 short(pooled.ess, 1e5, 0),
                 short(pooled.rhat, 1e3, 3),
@@ -81,6 +85,8 @@ impl Grid {
             "quantity",
             "estimate",
             "std_error",
+            "sd",
+            "central 95%",
             "z",
             "ess",
             "rhat",

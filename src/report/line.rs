@@ -1,5 +1,6 @@
 //! What stays in memory of one quantity in one cell.
 
+use super::figures::{rounded, shortened};
 use super::thinning::Study;
 use crate::model::Quantity;
 use crate::runner::{Cell, Timing};
@@ -10,6 +11,8 @@ pub struct Line<'a> {
     pub cell: &'a Cell,
     pub quantity: &'a Quantity,
     pub pooled: Pooled,
+    /// Those of the distribution of its values, or NaN.
+    pub quantiles: [f64; 5],
     pub acceptance: f64,
     /// The draws that count, of all chains.
     pub draws: u64,
@@ -20,7 +23,21 @@ pub struct Line<'a> {
     pub(super) study: Option<Study>,
 }
 
+/// Whether a quantity is the mean of a distribution that a cell draws from.
+pub fn is_described(cell: &Cell, quantity: &Quantity) -> bool {
+    quantity.is_average() && quantity.is_distributed() && cell.outline.sense.is_none()
+}
+
 impl Line<'_> {
+    /// The spread of the distribution that it is the mean of, and the ends of that one's central 95%.
+    pub fn spread(&self) -> Option<(String, [String; 2])> {
+        let (sd, [low, .., high]) = (self.pooled.sd, self.quantiles);
+        let end =
+            |end: f64| if end.fract() == 0.0 { shortened(end + 0.0) } else { rounded(end, sd).0 };
+        (is_described(self.cell, self.quantity) && sd.is_finite() && !low.is_nan())
+            .then(|| (rounded(sd, sd).1, [end(low), end(high)]))
+    }
+
     /// The codes of its warnings, joined by `;`.
     pub fn warnings(&self) -> String {
         Warning::codes(&self.pooled.warnings)

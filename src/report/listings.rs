@@ -12,7 +12,7 @@ use crate::stats::{Diagnosis, Warning};
 pub fn write_diagnoses(out: impl io::Write, runs: &[(Draws, Vec<Diagnosis>)]) -> io::Result<()> {
     let (mut rows, skipped) = (Rows::new(out), if runs.len() > 1 { 0 } else { 2 });
     rows.add(
-        "cell method variable mean sd mcse_mean ess_bulk ess_tail rhat warnings"
+        "cell method variable mean sd mcse_mean ess_bulk ess_tail rhat warnings q025 q25 q50 q75 q975"
             .split(' ')
             .skip(skipped)
             .map(Text),
@@ -26,7 +26,8 @@ pub fn write_diagnoses(out: impl io::Write, runs: &[(Draws, Vec<Diagnosis>)]) ->
             rows.add(
                 cell.chain([Text(&variable.name)])
                     .chain(figures.map(Number))
-                    .chain([Text(&warnings)]),
+                    .chain([Text(&warnings)])
+                    .chain(found.quantiles.map(Number)),
             )?;
         }
     }

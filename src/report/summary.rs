@@ -23,6 +23,8 @@ pub struct Summary<'a> {
     pub(super) contests: Vec<Contest>,
     /// How the first few cells that tune themselves, or stop by themselves, have done so.
     pub findings: Vec<String>,
+    /// For the first few cells that a few chains spoil, the warning, the cell, and which those are.
+    strays: Vec<(Warning, usize, String)>,
     /// Whether every cell and probe has finished.
     pub complete: bool,
     pub machines: Vec<Machine>,
@@ -43,6 +45,20 @@ impl Summary<'_> {
         cells
     }
 
+    /// Which chains cause a `warning` in those of these `cells` where they are few.
+    pub fn strays(&self, warning: Warning, cells: &BTreeSet<usize>) -> impl Iterator<Item = &str> {
+        self.strays
+            .iter()
+            .filter(move |stray| stray.0 == warning && cells.contains(&stray.1))
+            .map(|stray| &*stray.2)
+    }
+
+    /// What the columns of errors and of spreads mean, if there are both.
+    pub fn legend(&self) -> Option<&'static str> {
+        let text = "`std_error` is the Monte Carlo error of the estimate. `sd` and `central 95%` are the distribution's.";
+        self.lines.iter().any(|line| line.spread().is_some()).then_some(text)
+    }
+
     /// Whether any rivals disagree beyond their errors.
     pub fn is_disputed(&self) -> bool {
         self.contests.iter().any(|contest| contest.dispute.is_some())
@@ -61,12 +77,20 @@ pub struct Tally<'a> {
     /// For each probe's number, a study of each quantity.
     studies: HashMap<usize, Vec<Option<Study>>>,
     findings: Vec<String>,
+    strays: Vec<(Warning, usize, String)>,
     added: usize,
 }
 
 impl<'a> Tally<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, lines: Vec::new(), studies: HashMap::new(), findings: Vec::new(), added: 0 }
+        Self {
+            plan,
+            lines: Vec::new(),
+            studies: HashMap::new(),
+            findings: Vec::new(),
+            strays: Vec::new(),
+            added: 0,
+        }
     }
 
     /// Takes the outcome of the plan's cell or probe with this number.
@@ -81,6 +105,25 @@ impl<'a> Tally<'a> {
             .run
             .tolerance
             .map(|_| format!("each chain stopped after {}", plural(cell.run.steps, "step")));
+        let room = FINDINGS.saturating_sub(self.strays.len());
+        self.strays.extend(
+            outcome
+                .strays
+                .iter()
+                .take(room)
+                .map(|(warning, text)| (*warning, cell.index, text.clone())),
+        );
+        let missed = outcome.histograms(cell)?.into_iter().filter_map(|(name, bars)| {
+            let outside =
+                1.0 - bars.iter().map(|bar| bar.density * (bar.high - bar.low)).sum::<f64>();
+            (outside > 0.01).then(|| {
+                format!(
+                    "{:.0}% of the draws of `{name}` lie outside its histogram's `range`",
+                    100.0 * outside
+                )
+            })
+        });
+        let stop: Vec<String> = stop.into_iter().chain(missed).collect();
         let absorption = super::absorption::finding(&outcome);
         for text in
             stop.into_iter().chain(absorption).chain(outcome.finding.map(|finding| finding.text))
@@ -96,6 +139,7 @@ impl<'a> Tally<'a> {
                 cell,
                 quantity,
                 pooled: Pooled { chains: Vec::new(), convergence: Vec::new(), ..row.pooled },
+                quantiles: row.quantiles,
                 acceptance: outcome.acceptance,
                 draws: outcome.kept,
                 record: record.take(),
@@ -122,6 +166,7 @@ impl<'a> Tally<'a> {
             standings,
             contests,
             findings: self.findings,
+            strays: self.strays,
             complete,
             machines: machines.to_vec(),
         }

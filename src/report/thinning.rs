@@ -23,7 +23,11 @@ impl Study {
             }
         };
         let estimates = outcome.rows.iter().map(|row| &row.autocorrelations);
-        estimates.map(|own| own.iter().all(|value| value.is_finite()).then(|| study(own))).collect()
+        estimates
+            .map(|own| {
+                (!own.is_empty() && own.iter().all(|value| value.is_finite())).then(|| study(own))
+            })
+            .collect()
     }
 
     /// The predicted efficiency of this thinning over that of none.

@@ -1,6 +1,7 @@
 //! One cell of an experiment: a method with one combination of sweep values. It holds only what its
 //! tables need, so that very many fit in memory.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,10 +10,15 @@ use super::keys::{Keys, digest};
 use super::on_demand::OnDemand;
 use crate::config::{OutputSpec, RunDefaults, RunSpec};
 use crate::diagnostic::Diagnostic;
-use crate::model::Quantity;
+use crate::model::{Quantity, Statistic};
 use crate::simd::LANES;
 use crate::stats::{Dependence, STRETCHES, Schedule, Warning};
 use crate::store::{Header, Heading, Label, Layout, REVISION};
+
+/// The most quantities in a pair plot.
+const PAIRED: usize = 6;
+/// The columns that `draws.csv` has of its own.
+pub const DRAW_COLUMNS: [&str; 5] = ["cell", "method", "case", "chain", "draw"];
 
 /// What cells that differ only in [run] share.
 pub struct Outline {
@@ -39,6 +45,28 @@ pub struct Outline {
     pub(super) least_width: usize,
     pub(super) source: Source,
     pub(super) compiled: Arc<OnDemand<Compiled>>,
+}
+
+impl Outline {
+    /// The name of a coordinate, or past those of a quantity.
+    pub fn name(&self, at: usize) -> &str {
+        self.coordinates.get(at).unwrap_or_else(|| &self.quantities[at - self.dimension].name)
+    }
+
+    /// The first few quantities that have distributions of their own.
+    pub fn paired(&self) -> Vec<usize> {
+        let (quantities, mut paired) = (&self.quantities, Vec::new());
+        for at in (0..quantities.len()).filter(|&at| quantities[at].is_distributed()) {
+            if paired.len() < PAIRED
+                && !paired
+                    .iter()
+                    .any(|&other: &usize| quantities[other].has_formula_of(&quantities[at]))
+            {
+                paired.push(at);
+            }
+        }
+        paired
+    }
 }
 
 /// The blocks of a cell that other code, or other defaults, have run.
@@ -131,6 +159,25 @@ impl Cell {
             .iter()
             .find(|own| own.0 == warning)
             .map_or(warning.remedy(), |own| own.1)
+    }
+
+    /// What its draws hold, by [name](Outline::name). A quantity whose name is taken is left out.
+    pub fn drawn(&self) -> Vec<usize> {
+        let Outline { dimension, quantities, coordinates, .. } = &*self.outline;
+        let taken: HashSet<&str> = coordinates
+            .iter()
+            .filter(|_| self.output.quantities)
+            .map(|name| &**name)
+            .chain(DRAW_COLUMNS)
+            .collect();
+        let is_drawn = |&at: &usize| {
+            self.output.quantities
+                && !matches!(quantities[at].statistic, Statistic::Derived(_))
+                && !taken.contains(&*quantities[at].name)
+        };
+        (0..*dimension)
+            .chain((0..quantities.len()).filter(is_drawn).map(|at| dimension + at))
+            .collect()
     }
 
     /// Whether it is the probe of a thinning study, and no cell of the config.

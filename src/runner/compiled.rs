@@ -7,7 +7,7 @@ use super::on_demand::OnDemand;
 use crate::config::{Aim, CellSpec, Extensions, OutputSpec, Problem, Sweep};
 use crate::diagnostic::Checked;
 use crate::method::{Catalogue, Method, Profile};
-use crate::model::{Model, States, Sums, Target, Walls};
+use crate::model::{Model, States, Statistic, Sums, Target, Walls};
 use crate::rng::Variates;
 use crate::stats::Dependence;
 
@@ -62,7 +62,20 @@ impl Compiled {
     /// The true value of a quantity: as given, or else summed over the states, or else NaN.
     pub fn exact(&self, at: usize) -> f64 {
         let quantity = &self.model.quantities[at];
+        if let (Statistic::Derived(derived), true) = (&quantity.statistic, quantity.exact.is_nan())
+        {
+            let inputs: Vec<f64> = derived.inputs.iter().map(|&input| self.exact(input)).collect();
+            let value = f64::from(
+                derived.at(&inputs.iter().map(|&input| input.into()).collect::<Vec<_>>()),
+            );
+            return if value.is_finite() && inputs.iter().all(|input| input.is_finite()) {
+                value
+            } else {
+                f64::NAN
+            };
+        }
         let summable = quantity.exact.is_nan()
+            && quantity.is_average()
             && (quantity.aim == Aim::Integral || self.profile.law.is_none());
         let sums =
             summable.then(|| self.sums.get_or_init(|| Sums::of(&self.model)).as_ref()).flatten();

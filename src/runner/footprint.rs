@@ -1,6 +1,7 @@
 //! The memory that cells take as they run. What cannot fit is refused before anything starts.
 
 use super::Cell;
+use super::collect::{quantiles, sample};
 use crate::config::Table;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::memory;
@@ -24,13 +25,12 @@ pub const MODEST: f64 = 64e6;
 /// The numbers that one chain leaves: its series, its draws, its autocorrelations and its first values.
 fn recorded(cell: &Cell) -> [f64; 4] {
     let series = cell.layout.readings.series as f64;
-    let draws = if cell.output.draws {
-        cell.run.draws() as f64 * cell.outline.dimension as f64
-    } else {
-        0.0
-    };
+    let draws =
+        if cell.output.draws { cell.run.draws() as f64 * cell.drawn().len() as f64 } else { 0.0 };
     [
-        series * SERIES_SIZE,
+        series * SERIES_SIZE
+            + (cell.outline.quantities.len() * sample::count(cell, cell.run.chains)
+                + quantiles::size(cell)) as f64,
         draws,
         series * cell.lags().unwrap_or(0) as f64,
         series * cell.early_draws() as f64,
@@ -40,7 +40,8 @@ fn recorded(cell: &Cell) -> [f64; 4] {
 /// The bytes that a block under way takes for each pack of chains, with a copy of its state to save.
 pub fn pack_bytes(cell: &Cell) -> f64 {
     let [_, draws, lags, early] = recorded(cell);
-    let own = (cell.outline.sampler_packs + cell.outline.tile_packs) as f64;
+    let sampled = cell.outline.quantities.len() * sample::count(cell, 0) + quantiles::size(cell);
+    let own = (cell.outline.sampler_packs + cell.outline.tile_packs + sampled) as f64;
     let packs =
         own + SERIES_PACKS * cell.layout.readings.series as f64 + draws + 4.0 * lags + early;
     2.0 * packs * size_of::<Pack>() as f64

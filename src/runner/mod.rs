@@ -3,11 +3,13 @@
 
 mod agenda;
 mod analysis;
+mod bins;
 mod block;
 mod cell;
 mod clock;
 pub mod collect;
 mod compiled;
+mod cost;
 mod earlier;
 mod footprint;
 mod keys;
@@ -22,6 +24,7 @@ mod queue;
 mod resources;
 mod shard;
 pub mod slurm;
+mod strays;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -35,6 +38,7 @@ pub use agenda::Agenda;
 pub use analysis::Analysis;
 pub use cell::Cell;
 pub use compiled::Compiled;
+pub use cost::Cost;
 pub use footprint::require_memory;
 pub use observer::Observer;
 pub use outcome::{Outcome, Row};

@@ -5,16 +5,19 @@ use std::sync::Arc;
 
 use super::analysis::{Analyses, Analysis};
 use super::collect::histogram::{self, Bar};
-use super::collect::{Blocks, autocorrelation, moments, walls};
+use super::collect::sample::Sample;
+use super::collect::{Blocks, autocorrelation, moments, quantiles, walls};
 use super::compiled::Compiled;
+use super::strays;
 use super::{Cell, Timing};
 use crate::config::Aim;
 use crate::method::{Finding, HEALTH, TUNING, TuningStats};
-use crate::model::Reading;
+use crate::model::{Reading, Statistic};
 use crate::record::damaged;
 use crate::simd::Tile;
 use crate::stats::{
-    Dependence, Pooled, Series, Warning, Weighted, pool, pool_weighted, pooled_autocorrelation,
+    Dependence, Input, Pooled, Series, Warning, Weighted, pool, pool_derived, pool_quantile,
+    pool_weighted, pooled_autocorrelation,
 };
 
 const TRACES: usize = 4;
@@ -31,6 +34,9 @@ pub struct Outcome {
     pub timing: Timing,
     /// What the chains' tuning comes to.
     pub finding: Option<Finding>,
+    /// For a warning that a few chains cause, which they are.
+    pub strays: Vec<(Warning, String)>,
+    pub sample: Sample,
     /// The exact chain, if there is one.
     pub analysis: Option<Arc<Analysis>>,
     /// For the tables that read a collector's fields themselves.
@@ -42,6 +48,8 @@ pub struct Outcome {
 #[derive(Clone, Debug)]
 pub struct Row {
     pub pooled: Pooled,
+    /// Those of the distribution of a mean's values, or NaN.
+    pub quantiles: [f64; 5],
     /// From lag 0 up, if they were asked for.
     pub autocorrelations: Vec<f64>,
     /// The batch means of the first few chains, if they are Markov chains.
@@ -85,10 +93,26 @@ impl Outcome {
         let finding = compiled.method.finding(TuningStats { names, means: &means, prefix: "" });
         let shared: Vec<Warning> =
             Warning::found(shared).chain(finding.as_ref().and_then(|own| own.warning)).collect();
+        let sample = Sample::gather(cell, &blocks)?;
+        let mut rows: Vec<Row> = (0..readings.quantities.len())
+            .map(|at| Row::new(cell, &compiled, at, &series, &sample))
+            .collect();
+        other_statistics(cell, &compiled, &blocks, &series, &mut rows)?;
+        for (at, Row { pooled, .. }) in rows.iter_mut().enumerate() {
+            let missed = cell
+                .run
+                .tolerance
+                .is_some_and(|tolerance| pooled.std_error > tolerance.error(pooled.estimate));
+            pooled
+                .warnings
+                .extend(shared.iter().copied().chain(missed.then_some(Warning::OverTolerance)));
+            compiled.method.review(at, &cell.run, pooled);
+        }
+        let stuck = (0..health.len()).filter(|&chain| health[chain].stuck).collect();
         Ok(Self {
-            rows: (0..readings.quantities.len())
-                .map(|at| Row::new(cell, &compiled, at, &series, &shared))
-                .collect(),
+            strays: strays::find(cell, &compiled, rows.iter().map(|row| &row.pooled), stuck),
+            rows,
+            sample,
             acceptances,
             acceptance,
             kept,
@@ -113,13 +137,13 @@ impl Outcome {
 }
 
 impl Row {
-    /// The row of quantity number `at`, with the `shared` warnings of its cell.
+    /// The row for the average of quantity number `at`.
     fn new(
         cell: &Cell,
         compiled: &Compiled,
         at: usize,
         series: &[Vec<Series>],
-        shared: &[Warning],
+        sample: &Sample,
     ) -> Self {
         let (schedule, chains, exact) = (cell.schedule(), cell.run.chains, compiled.exact(at));
         let (reading, is_known) = cell.layout.readings.quantities[at];
@@ -136,23 +160,79 @@ impl Row {
             pooled.excuse(&[Warning::NoVariation, Warning::LowEss, Warning::HeavyTail]);
         }
         let integral = cell.outline.quantities[at].aim == Aim::Integral;
-        pooled.warnings.extend(shared);
         pooled
             .warnings
             .extend((integral && cell.outline.misnormalized).then_some(Warning::NotNormalized));
-        let missed = cell.run.tolerance.is_some_and(|tolerance| pooled.std_error > tolerance.error);
-        pooled.warnings.extend(missed.then_some(Warning::OverTolerance));
-        compiled.method.review(at, &cell.run, &mut pooled);
         let main = &series[cell.layout.readings.main_series(at)][..chains];
         let traced = if schedule.dependence == Dependence::Markov { chains.min(TRACES) } else { 0 };
         Self {
             pooled,
+            quantiles: if cell.outline.quantities[at].is_average() {
+                sample.quantiles(at)
+            } else {
+                [f64::NAN; 5]
+            },
             traces: main[..traced].iter().map(Series::trace).collect(),
             autocorrelations: cell
                 .lags()
                 .map_or(Vec::new(), |_| pooled_autocorrelation(&schedule, main)),
         }
     }
+}
+
+/// Puts quantiles and derived estimates in place of the averages in their `rows`.
+fn other_statistics(
+    cell: &Cell,
+    compiled: &Compiled,
+    blocks: &Blocks,
+    series: &[Vec<Series>],
+    rows: &mut [Row],
+) -> io::Result<()> {
+    let (quantities, chains) = (&cell.outline.quantities, cell.run.chains);
+    for (same, sketches) in quantiles::gather(cell, blocks)? {
+        for at in same {
+            let Statistic::Quantile(chance) = quantities[at].statistic else { continue };
+            let average = &rows[at].pooled;
+            let mut pooled = pool_quantile(
+                &cell.schedule().coarse(),
+                &sketches,
+                chains,
+                [chance, average.sd, compiled.exact(at)],
+            );
+            // Chains in different modes may agree on which side of a far quantile they lie.
+            pooled.warnings.extend(average.warnings.get(&Warning::NotConverged));
+            rows[at].pooled = pooled;
+            rows[at].autocorrelations.retain(|_| !cell.is_probe());
+        }
+    }
+    for (at, quantity) in quantities.iter().enumerate() {
+        let Statistic::Derived(derived) = &quantity.statistic else { continue };
+        let input = |&input: &usize| match cell.layout.readings.quantities[input].0 {
+            Reading::Mean(own) => {
+                Input { series: &series[own], weights: None, pooled: &rows[input].pooled }
+            }
+            Reading::Weighted { origin, series: [weights, own, ..] } => Input {
+                series: &series[own],
+                weights: Some((&series[weights], origin)),
+                pooled: &rows[input].pooled,
+            },
+        };
+        let inputs: Vec<Input> = derived.inputs.iter().map(input).collect();
+        let pooled = pool_derived(
+            &cell.schedule(),
+            &inputs,
+            chains,
+            |values| derived.at(values),
+            compiled.exact(at),
+        );
+        rows[at] = Row {
+            pooled,
+            quantiles: [f64::NAN; 5],
+            autocorrelations: Vec::new(),
+            traces: Vec::new(),
+        };
+    }
+    Ok(())
 }
 
 /// Whether a chain runs into the random numbers of another, or back into its own.

@@ -19,6 +19,8 @@ pub struct Plan {
     pub note: Option<String>,
     /// The swept keys.
     pub swept: Vec<String>,
+    /// Their names on the axes of plots.
+    pub captions: Vec<String>,
     pub cells: Vec<Cell>,
     /// The runs that a thinning study adds, numbered after the cells.
     pub probes: Vec<Cell>,
@@ -70,7 +72,18 @@ impl Plan {
         sweep.for_each(|spec| planner.add(spec))?;
         let (Planner { mut cells, notes, advice, .. }, swept) = (planner, sweep.names());
         let probes = probe::plan(&mut cells, &swept);
-        Ok(Self { title, note, swept, cells, probes, config, inputs, notes, advice })
+        Ok(Self {
+            title,
+            note,
+            swept,
+            captions: sweep.captions(),
+            cells,
+            probes,
+            config,
+            inputs,
+            notes,
+            advice,
+        })
     }
 
     /// The plan that a result `folder` holds, and the shards that its work was split into.
@@ -103,6 +116,7 @@ impl Plan {
             note: None,
             advice: None,
             swept: self.swept.clone(),
+            captions: self.captions.clone(),
             cells: cells.iter().enumerate().map(cell).collect(),
             probes: Vec::new(),
             config: toml::Table::new(),

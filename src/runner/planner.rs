@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Cell;
-use super::cell::Outline;
-use super::collect::histogram;
+use super::bins;
+use super::cell::{DRAW_COLUMNS, Outline};
 use super::compiled::{Compiled, Source};
 use super::footprint::require_limits;
 use super::keys::{Keys, digest};
 use super::on_demand::OnDemand;
-use crate::config::{Aim, CellSpec, Extensions, OutputSpec, RunSpec, Sweep};
+use crate::config::{Aim, CASE, CellSpec, Extensions, OutputSpec, RunSpec, Sweep};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::model::{Model, is_misnormalized};
 use crate::record::Record;
@@ -23,9 +23,6 @@ const MAX_ROWS: usize = 2_000_000;
 
 /// Compiled cells are kept up to this [weight](Model::weight), which is some 50 MB, and the first always.
 const KEPT_WEIGHT: usize = 500_000;
-
-/// The columns of `draws.csv` that come before the variables.
-const DRAW_COLUMNS: [&str; 4] = ["cell", "method", "chain", "draw"];
 
 pub struct Planner {
     sweep: Arc<Sweep>,
@@ -121,9 +118,11 @@ impl Planner {
         let (model, profile, readout) =
             (&compiled.model, &compiled.profile, compiled.method.readout());
         let mut coordinates = model.shown().coordinates.iter().filter(|_| output.observes());
-        if let Some(clash) =
-            coordinates.clone().find(|own| output.draws && DRAW_COLUMNS.contains(&&*own.name))
-        {
+        if let Some(clash) = coordinates.clone().find(|own| {
+            output.draws
+                && DRAW_COLUMNS.contains(&&*own.name)
+                && (own.name != CASE || self.sweep.names().iter().any(|key| key == CASE))
+        }) {
             let message = format!("`draws.csv` has a column `{}` of its own", clash.name);
             return Err(clash.place.error(message, "rename the variable"));
         }
@@ -137,7 +136,7 @@ impl Planner {
             dependence: profile.dependence,
             readings: readout.readings.clone(),
             tuning_stats: self.share(profile.tuning_stats.clone()),
-            histograms: histogram::plan(&output.histograms, model)?,
+            histograms: bins::plan(&output.histograms, &compiled, &run)?,
             visits: compiled.states.is_some(),
         };
         let (keys, mut described) =

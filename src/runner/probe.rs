@@ -41,7 +41,13 @@ fn probe(cell: &Cell, index: usize) -> Cell {
         index,
         probe: Some(index),
         run: RunSpec { chains: CHAINS, thin: 1, tolerance: None, ..cell.run.with_steps(steps) },
-        output: OutputSpec { draws: false, histograms: Vec::new(), lags, covariance: None },
+        output: OutputSpec {
+            draws: false,
+            quantities: false,
+            histograms: Vec::new(),
+            lags,
+            covariance: None,
+        },
         layout: Arc::new(Layout {
             histograms: Vec::new(),
             visits: false,

@@ -111,11 +111,20 @@ impl Observer for Judge<'_, '_> {
 fn next_steps(cell: &Cell, outcome: &Outcome) -> Option<u64> {
     const UNSURE: [Warning; 3] = [Warning::NotConverged, Warning::LowEss, Warning::NoVariation];
     let (tolerance, replicated) =
-        (cell.run.tolerance?.error, cell.layout.dependence == Dependence::Replicated);
+        (cell.run.tolerance?, cell.layout.dependence == Dependence::Replicated);
     let rows = outcome.rows.iter().map(|row| &row.pooled);
     // No number of steps repairs an estimate that is not finite.
     let growths =
         rows.filter(|row| !row.warnings.contains(&Warning::NonFinite)).filter_map(|row| {
+            let tolerance = tolerance.error(row.estimate);
+            // By the rule of three, an event that n draws all show fails with a chance below 3/n. One
+            // that none shows may be rare, and then its size is what is wanted.
+            if row.warnings.contains(&Warning::NoVariation)
+                && row.estimate != 0.0
+                && 3.0 <= tolerance * outcome.kept as f64
+            {
+                return None;
+            }
             let excess = row.std_error / tolerance;
             // The error of evenly spread points falls as fast as the steps to the power 1.5.
             let growth =

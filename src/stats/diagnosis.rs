@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::geyer::{Centred, sum_of};
 use super::moments::scale_for;
 use super::pool::{MAX_RHAT, MIN_ESS};
-use super::{Warning, tail};
+use super::{CHANCES, Warning, tail};
 
 /// Chains shorter than this have no halves to compare.
 const MIN_DRAWS: usize = 4;
@@ -21,6 +21,8 @@ pub struct Diagnosis {
     pub ess_bulk: f64,
     pub ess_tail: f64,
     pub rhat: f64,
+    /// At each of the [`CHANCES`].
+    pub quantiles: [f64; 5],
     pub warnings: BTreeSet<Warning>,
 }
 
@@ -48,6 +50,7 @@ impl Diagnosis {
             ess_bulk: f64::NAN,
             ess_tail: f64::NAN,
             rhat: f64::NAN,
+            quantiles: [if warning == Warning::NoVariation { mean } else { f64::NAN }; 5],
             warnings: [warning].into(),
         };
         if chains.iter().any(|chain| chain.iter().any(|value| !value.is_finite())) {
@@ -71,6 +74,7 @@ impl Diagnosis {
         }
 
         let mut sorted = sort(&all);
+        let quantiles = CHANCES.map(|chance| quantile(&sorted, chance) / scale);
         let mut work = vec![0.0; split];
         let mut ess_of = |transform: &dyn Fn(&mut [f64])| {
             work.copy_from_slice(&all[..split]);
@@ -107,6 +111,7 @@ impl Diagnosis {
             ess_bulk,
             ess_tail,
             rhat,
+            quantiles,
             warnings: Warning::found(findings).collect(),
         }
     }

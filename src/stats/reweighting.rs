@@ -1,9 +1,9 @@
 //! Diagnostics of stored draws that carry importance weights.
 
-use super::Warning;
 use super::diagnosis::{Diagnosis, diagnose};
 use super::moments::scale_for;
 use super::pool::MIN_ESS;
+use super::{CHANCES, Empirical, Warning};
 
 impl Diagnosis {
     /// Turns the diagnosis of `chains` into that under their weights. The mean is self-normalised, with its
@@ -35,6 +35,8 @@ impl Diagnosis {
         let terms: Vec<Vec<f64>> =
             chains.iter().map(|_| terms.by_ref().take(length).collect()).collect();
         let linear = diagnose(&[&terms]).remove(0);
+        let weighed = Empirical::new(values().zip(weights.iter().copied()));
+        self.quantiles = CHANCES.map(|chance| weighed.quantile(chance) / scale);
         self.mean = mean / scale;
         self.sd = (squares / total * kish / (kish - 1.0)).sqrt() / scale;
         self.mcse_mean = linear.mcse_mean / scale;

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 /// Batches in a Markov chain. Their means stand in for the draws when the error is worked out.
 pub(super) const BATCHES: u64 = 128;
 
+const SKETCHED_BATCHES: u64 = 32;
+
 /// Independent draws need batches only for their extremes and for split R-hat, so theirs are no
 /// shorter than this.
 const INDEPENDENT_BATCH: u64 = 64;
@@ -27,7 +29,7 @@ pub struct Schedule {
     pub draws: u64,
     /// 10, 20, 50, 100 and so on, or the powers of two for replicated draws, then the last draw.
     pub checkpoints: Vec<u64>,
-    pub(super) batch_ends: Vec<u64>,
+    pub batch_ends: Vec<u64>,
 }
 
 impl Schedule {
@@ -51,6 +53,16 @@ impl Schedule {
             checkpoints: (0..).map(round).take_while(|&at| at < draws).chain([draws]).collect(),
             batch_ends: (1..=batches).map(|end| draws * end / batches).collect(),
         }
+    }
+
+    /// The same with the fewer batches that a quantile is sketched in. Every checkpoint ends one.
+    pub fn coarse(&self) -> Self {
+        let batches = SKETCHED_BATCHES.min(self.draws);
+        let batch_ends: Vec<u64> = (1..=batches).map(|end| self.draws * end / batches).collect();
+        let is_kept = |&(at, &end): &(usize, &u64)| (at + 1).is_power_of_two() || end == self.draws;
+        let checkpoints =
+            batch_ends.iter().enumerate().filter(is_kept).map(|(_, &end)| end).collect();
+        Self { checkpoints, batch_ends, ..*self }
     }
 
     /// The draws in each batch.

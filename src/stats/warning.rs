@@ -38,6 +38,8 @@ pub enum Warning {
     StillImproving,
     /// No annealed chain reached the `optimum`.
     NotReached,
+    /// The formula of a derived estimate bends within the errors of the estimates that it reads.
+    Nonlinear,
 }
 
 impl Warning {
@@ -165,6 +167,11 @@ impl Warning {
                 "not-reached",
                 "no chain reached the `optimum`",
                 "raise `steps` or `chains`, or check that `optimum` has ten right digits",
+            ],
+            Self::Nonlinear => [
+                "nonlinear",
+                "the derived formula bends within the errors of its inputs, as a ratio does near a denominator of 0, so its error is unsure",
+                "raise `steps` or `chains`, or report the inputs themselves",
             ],
             Self::OverTolerance => [
                 "over-tolerance",

@@ -57,7 +57,7 @@ pub struct Layout {
     pub dependence: Dependence,
     pub readings: Readings,
     pub tuning_stats: Arc<[String]>,
-    /// The coordinate and the bins of each.
+    /// The coordinate and the bins of each. Quantities count on after the coordinates.
     pub histograms: Vec<(usize, Bins)>,
     /// Whether visits to finitely many states are counted.
     pub visits: bool,

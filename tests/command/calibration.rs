@@ -10,8 +10,9 @@ fn seeds(problem: &str, chains: &str, count: usize) -> Vec<Row> {
 
 #[test]
 fn healthy_intervals_hold_and_seldom_warn() {
-    for problem in ["weighted", "walk", "lognormal", "skewed-walk"] {
-        let rows = seeds(problem, "run.chains=1", 400);
+    for problem in ["weighted", "walk", "lognormal", "skewed-walk", "far-quantile", "variance"] {
+        let mut rows = seeds(problem, "run.chains=1", 400);
+        rows.retain(|row| !row.text("exact").is_empty());
         let held = rows.iter().filter(|row| {
             (row.number("ci_low")..row.number("ci_high")).contains(&row.number("exact"))
         });

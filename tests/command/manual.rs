@@ -47,6 +47,9 @@ fn the_tutorial_works_word_for_word() {
     };
     summary("ball")[0].assert_near("estimate", 4.1888, 0.002);
     summary("line")[1].assert_near("estimate", 2.0, 0.02);
+    // By quadrature over sigma.
+    summary("line")[2].assert_near("estimate", 1.86271, 0.002);
+    summary("line")[3].assert_near("estimate", 2.13253, 0.002);
     assert_eq!(summary("night").len(), 40);
 }
 

@@ -138,6 +138,7 @@ fn a_new_run_leaves_no_table_of_the_old_one() {
         [
             "chains.csv",
             "convergence.csv",
+            "distribution.csv",
             "journal",
             "plots",
             "report.html",

@@ -22,11 +22,15 @@ fn each_experiment_gets_the_plots_that_fit_it() {
         (
             "mixing",
             "output.autocorrelation=9",
-            "autocorrelation chains convergence distance error estimate ranking thinning trace",
+            "autocorrelation chains convergence density distance error estimate pairs ranking ranks thinning trace",
         ),
-        ("bimodal", "run.steps=100", "chains convergence error estimate histogram trace"),
+        (
+            "bimodal",
+            "run.steps=100",
+            "chains convergence density error estimate histogram ranks trace",
+        ),
         ("knapsack", "run.steps=100", "annealing chains error estimate"),
-        ("inverse-transform", "output.histogram={}", "chains convergence"),
+        ("inverse-transform", "output.histogram={}", "chains convergence density"),
     ] {
         let trial = Trial::run(bundled(name), &[setting]);
         assert_eq!(plots(&trial).join(" "), expected, "{name}");
@@ -75,10 +79,49 @@ fn the_page_opens_with_the_answer_and_keeps_text_as_text() {
 }
 
 #[test]
+fn the_page_leads_with_the_distribution_and_keeps_its_two_intervals_apart() {
+    let settings = [
+        "run.steps=2000",
+        "estimate.theta=mu + tau*z",
+        "output.histogram.z={}",
+        "method={ kind = 'hmc' }",
+    ];
+    let trial = Trial::run(bundled("eight-schools"), &settings);
+    let page = trial.file("report.html");
+    let (above, _) = page.split_once("<details").unwrap();
+    for text in [
+        "mean of mu = 4.",
+        "central 95% is -",
+        "Monte Carlo error",
+        "pairs.svg",
+        "intervals-theta.svg",
+    ] {
+        assert!(above.contains(text), "{text}");
+    }
+    assert!(above.matches("<svg").count() <= 6 && page.contains("histogram-z-8-cell-0.svg"));
+    assert!(trial.stdout.contains("central 95%") && trial.stdout.contains("Monte Carlo error"));
+}
+
+#[test]
+fn plots_show_labels_warnings_divergences_and_lattices() {
+    let trial = Trial::run(bundled("ising"), &["run.steps=40", "run.burn_in=10"]);
+    let plot = trial.file("plots/estimate-heat-define-t.svg");
+    for text in ["specific heat", "temperature", "L = 16", "has a warning"] {
+        assert!(plot.contains(text), "{text}");
+    }
+    assert!(trial.file("plots/picture-s-cell-15.svg").contains(">-1</text>"));
+    let trial = Trial::run(bundled("funnel"), &["run.steps=500", "estimate.first=z[1]"]);
+    assert!(trial.file("plots/pairs.svg").contains("divergences"));
+}
+
+#[test]
 fn stale_plots_go_and_a_users_own_stay() {
     let trial = Trial::run(UNIT, &["output.histogram.x={}"]);
     fs::write(trial.path("plots/mine.svg"), "").unwrap();
-    assert_eq!(plots(&trial.succeed(&["run", "case.toml"])), ["chains", "convergence", "mine"]);
+    assert_eq!(
+        plots(&trial.succeed(&["run", "case.toml"])),
+        ["chains", "convergence", "density", "mine"]
+    );
 }
 
 #[test]

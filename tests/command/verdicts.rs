@@ -15,16 +15,14 @@ fn the_first_command_gives_a_verdict_on_each_key_in_one_screen() {
         "{}",
         trial.stdout
     );
-    let text = said(&trial);
-    assert!(
-        text.contains("run.rng makes no difference")
-            && text.contains("method.proposal `independent` wins"),
-        "{text}"
-    );
-    assert!(
-        text.contains("run.thin ")
-            && trial.file("report.html").contains("<code>independent</code> wins")
-    );
+    // Who wins rests on timing, which a test cannot rely on. The errors do not.
+    let (text, page) = (said(&trial), trial.file("report.html"));
+    let (_, by_key) = text.split_once("Key by key:").unwrap();
+    for key in ["run.rng", "method.proposal", "run.thin"] {
+        assert!(by_key.contains(key) && page.contains(&format!("<code>{key}</code>: ")), "{text}");
+    }
+    let errors = trial.numbers("summary", "std_error");
+    assert!(errors[0] < 0.6 * errors[1..6].iter().copied().fold(1.0, f64::min));
 }
 
 #[test]

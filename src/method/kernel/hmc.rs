@@ -251,7 +251,9 @@ impl Trajectories {
             let streak = (allowed & !sound).select(counts.streak[pack].load(simd) + 1.0, zero);
             counts.leapfrogs[pack].store(leapfrogs + length);
             counts.streak[pack].store(streak);
-            counts.divergences[pack].count(streak.simd_ge(self.style.patience));
+            let diverged = streak.simd_ge(self.style.patience);
+            counts.divergences[pack].count(diverged);
+            state.divergent_mut()[pack].store(diverged.select(splat(simd, 1.0), zero));
             if step < self.metric.tuning {
                 let chance = sound.select(exp(sound.select(log_ratio, zero).min(0.0)), zero);
                 // Only after a single step does a forbidden end show that the step is too large.

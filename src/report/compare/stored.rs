@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use crate::config::CASE;
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::input::{Reading, Records, decode, read_file};
 use crate::store::FORMAT;
@@ -58,7 +59,7 @@ impl Stored {
                 .map(|name| timing.values(name));
         let (seconds, noises, paces, yardsticks) = (seconds?, noises?, paces?, yardsticks?);
         let mut swept: Vec<&String> =
-            summary.names.iter().filter(|name| name.contains('.')).collect();
+            summary.names.iter().filter(|name| name.contains('.') || *name == CASE).collect();
         swept.sort();
         let values = swept.iter().map(|name| summary.texts(name)).collect::<Checked<Vec<_>>>()?;
         let (methods, warnings) = (summary.texts("method")?, summary.texts("warnings")?);

@@ -9,7 +9,7 @@ use maud::{Markup, html};
 use super::markup::{PAGE, figures, prose, table, write};
 use crate::report::figures::{cells, clipped, plural, rounded, shortened};
 use crate::report::naming::describe;
-use crate::report::plot::{CELLS, Chart};
+use crate::report::plot::{Chart, Gallery};
 use crate::report::{Grid, Line, Summary};
 
 /// The most answers, rows of the table, and columns of the config's text that a page holds.
@@ -31,16 +31,16 @@ pub fn write_experiment(folder: &Path, summary: &Summary, charts: Vec<Chart>) ->
             p.warning {
                 strong { (warning.code()) } " in " (cells(&warned)) ": " (prose(warning.cause())) "." br;
                 "Remedy: " (prose(remedy)) "."
+                @for strays in summary.strays(warning, &warned) { br; "Chains: " (strays) "." }
             }
         }
         @for note in plan.notes.iter().take(ANSWERS) { p.aside { "Note: " (prose(note.message())) "." } }
         h2 { "Plots" }
-        @if plan.cells.len() > CELLS {
-            p.aside { "Plots that look inside cells show " (CELLS) " of the " (plan.cells.len()) ", spread over the sweep." }
-        }
+        @for note in Gallery::omissions(plan) { p.aside { (prose(&note)) } }
         (figures(folder, &charts)?)
         h2 { "Summary" }
         (table(&Grid::of_summary(summary, ROWS)))
+        @if let Some(legend) = summary.legend() { p.aside { (prose(legend)) } }
         p.aside { a href="summary.csv" { "summary.csv" } " has all " (plural(summary.lines.len() as u64, "row")) " with every column." }
         @for finding in &summary.findings { p { (finding) } }
         h2 { "Config" }
@@ -92,7 +92,7 @@ fn answers<'a>(summary: &'a Summary) -> Vec<&'a Line<'a>> {
 }
 
 fn answer(summary: &Summary, line: &Line) -> Markup {
-    let (pooled, name) = (&line.pooled, &line.quantity.name);
+    let (pooled, name, spread) = (&line.pooled, &line.quantity.name, line.spread());
     let (estimate, error) = rounded(pooled.estimate, pooled.std_error);
     let [low, high] = [pooled.ci_low, pooled.ci_high].map(|end| rounded(end, pooled.std_error).0);
     html! {
@@ -100,11 +100,14 @@ fn answer(summary: &Summary, line: &Line) -> Markup {
             strong {
                 @if let Some(record) = line.record { "best found = " (shortened(record)) }
                 @else if estimate.is_empty() { (name) " has no estimate" }
-                @else { (name) " = " (estimate) @if !error.is_empty() { " ± " (error) } }
+                @else { @if spread.is_some() { "mean of " } (name) " = " (estimate) @if !error.is_empty() { " ± " (error) } }
+            }
+            @if let Some((sd, [low, high])) = &spread {
+                div { "Its distribution has sd " (sd) ", and its central 95% is " (low) " to " (high) "." }
             }
             span.aside {
                 @if line.record.is_some() { "The mean over chains is " (estimate) ". " }
-                @if !low.is_empty() { "95% interval " (low) " to " (high) ". " }
+                @if !low.is_empty() { "The ± is Monte Carlo error: the estimate's 95% interval is " (low) " to " (high) ". " }
                 @if pooled.exact.is_finite() { "Exact: " (shortened(pooled.exact)) ". " }
                 @if summary.plan.cells.len() > 1 { "From " (describe(summary.plan, line.cell)) ". " }
                 @if !pooled.warnings.is_empty() { b { "Not to be trusted: " (line.warnings()) "." } }

@@ -78,12 +78,22 @@ pub fn figures(folder: &Path, charts: &[Chart]) -> io::Result<Markup> {
             fs::remove_file(folder.join(name))?;
         }
     }
-    Ok(html! {
-        div.plots { @for (chart, name, svg) in drawn {
-            figure {
-                div role="img" aria-label=(chart.title) { (PreEscaped(svg)) }
-                figcaption { (chart.kind.caption()) " " a href={ "plots/" (name) } { "SVG" } }
+    let (leading, folded): (Vec<_>, Vec<_>) =
+        drawn.into_iter().partition(|(chart, ..)| chart.leads);
+    let grid = |drawn: &[(&Chart, String, String)]| {
+        html! {
+            div.plots {
+                @for (chart, name, svg) in drawn {
+                    figure {
+                        div role="img" aria-label=(chart.title) { (PreEscaped(svg)) }
+                        figcaption { (chart.kind.caption()) " " a href={ "plots/" (name) } { "SVG" } }
+                    }
+                }
             }
-        } }
+        }
+    };
+    Ok(html! {
+        (grid(&leading))
+        @if !folded.is_empty() { details open[leading.is_empty()] { summary { "More plots (" (folded.len()) ")" } (grid(&folded)) } }
     })
 }

@@ -11,7 +11,7 @@ use crate::report::figures::{clipped, shortened};
 const LARGEST: f64 = 1e300;
 
 /// The columns for the name of a row.
-const ROW_NAME: usize = 26;
+const ROW_NAME: usize = 33;
 
 #[derive(Clone)]
 pub struct Axis {

@@ -1,7 +1,10 @@
 //! What a plot shows.
 
-/// The quantities that get plots.
+use crate::model::Quantity;
+
+/// The quantities that get every plot, and those that are plotted against swept keys.
 pub const QUANTITIES: usize = 3;
+pub const SWEPT_QUANTITIES: usize = 6;
 
 /// The most series that one plot can tell apart by colour.
 pub const SERIES: usize = 7;
@@ -18,41 +21,70 @@ pub struct Chart {
     pub series: Vec<Series>,
     /// Lines for the eye, such as the exact value.
     pub guides: Vec<Guide>,
+    /// The SVG of a plot that is more than a pair of axes.
+    pub drawing: Option<String>,
+    /// Whether it may answer the config's question, and so stand above the fold.
+    pub leads: bool,
 }
 
 /// The sorts of plot, in the order of the page.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Estimate,
-    Error,
     Thinning,
-    Convergence,
-    Ranking,
-    Chains,
-    Trace,
     Histogram,
-    Autocorrelation,
-    Distance,
+    Pairs,
+    Intervals,
+    Density,
+    Ranking,
     Annealing,
+    Distance,
+    Picture,
+    Convergence,
+    Error,
+    Chains,
+    Ranks,
+    Trace,
+    Autocorrelation,
     Lattice,
 }
 
 impl Kind {
     /// How the names of their files begin.
-    pub const NAMES: [&str; 12] = [
+    pub const NAMES: [&str; 17] = [
         "estimate",
-        "error",
         "thinning",
-        "convergence",
-        "ranking",
-        "chains",
-        "trace",
         "histogram",
-        "autocorrelation",
-        "distance",
+        "pairs",
+        "intervals",
+        "density",
+        "ranking",
         "annealing",
+        "distance",
+        "picture",
+        "convergence",
+        "error",
+        "chains",
+        "ranks",
+        "trace",
+        "autocorrelation",
         "lattice",
     ];
+
+    /// The most of this kind that stand above the fold.
+    pub fn leaders(self) -> usize {
+        match self {
+            Self::Estimate => SWEPT_QUANTITIES,
+            Self::Thinning | Self::Histogram | Self::Density | Self::Picture => 2,
+            Self::Pairs
+            | Self::Intervals
+            | Self::Ranking
+            | Self::Annealing
+            | Self::Distance
+            | Self::Convergence => 1,
+            _ => 0,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]
@@ -61,10 +93,23 @@ impl Kind {
     /// How to read one.
     pub fn caption(self) -> &'static str {
         match self {
-            Self::Estimate => "Bars are 95% intervals.",
-            Self::Error => "The standard error of each cell's estimate.",
+            Self::Estimate => "Bars are 95% intervals of the Monte Carlo error.",
+            Self::Error => {
+                "The Monte Carlo error of each cell's estimate, with its own 95% interval."
+            }
+            Self::Density => "The distribution itself, from a few thousand of the draws.",
+            Self::Intervals => {
+                "Points are medians. Thick bars hold the central 50% of the distribution, and thin ones 95%."
+            }
+            Self::Pairs => {
+                "Contours hold 50% and 90% of the distribution. Dashes mark the median and the central 95%."
+            }
+            Self::Ranks => {
+                "Where each chain's draws rank among all of these. Chains that agree stay level."
+            }
+            Self::Picture => "The last state of the first chain.",
             Self::Thinning => {
-                "Points are the observed variance of the chains' estimates, with two errors to either side. Lines are predicted from the autocorrelations."
+                "Points are the observed variance of the chains' estimates, with two errors to either side. Lines are predicted from the autocorrelations. Up to three groups of cells are drawn, and thinning.csv has all."
             }
             Self::Convergence => {
                 "Once the chains have mixed, the error falls as 1/√n, in parallel with the dashed line."
@@ -114,6 +159,8 @@ pub enum Mark {
     Joined,
     /// Small points, for when there are many.
     Dots,
+    /// Wide bars with no points.
+    Thick,
 }
 
 /// A point, and perhaps the ends of a bar through it: upright, or level in a chart of rows.
@@ -122,11 +169,13 @@ pub struct Point {
     pub x: f64,
     pub y: f64,
     pub bar: Option<[f64; 2]>,
+    /// Whether it comes from a result with a warning. It is then hollow, and a line of them is dashed.
+    pub is_warned: bool,
 }
 
 impl From<(f64, f64)> for Point {
     fn from((x, y): (f64, f64)) -> Self {
-        Self { x, y, bar: None }
+        Self { x, y, bar: None, is_warned: false }
     }
 }
 
@@ -138,7 +187,31 @@ pub struct Guide {
 
 impl Chart {
     pub fn new(kind: Kind, subject: impl Into<String>, title: String, x: Scale, y: Scale) -> Self {
-        Self { kind, subject: subject.into(), title, x, y, series: Vec::new(), guides: Vec::new() }
+        Self {
+            kind,
+            subject: subject.into(),
+            title,
+            x,
+            y,
+            series: Vec::new(),
+            guides: Vec::new(),
+            drawing: None,
+            leads: true,
+        }
+    }
+
+    pub fn drawn(kind: Kind, subject: String, title: String, svg: String) -> Self {
+        let [x, y] = [String::new(), String::new()].map(Scale::Linear);
+        Self { drawing: Some(svg), ..Self::new(kind, subject, title, x, y) }
+    }
+
+    /// Marks the last series as that of a result which `is_warned`.
+    pub fn warn(&mut self, is_warned: bool) {
+        self.series
+            .last_mut()
+            .into_iter()
+            .flat_map(|series| &mut series.points)
+            .for_each(|point| point.is_warned = is_warned);
     }
 
     /// Adds a series in the next colour.
@@ -175,4 +248,11 @@ pub fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = (usize, &T)>
 pub fn spread(length: usize, most: usize) -> impl Iterator<Item = usize> {
     let count = length.min(most);
     (0..count).map(move |at| at * (length - 1) / (count - 1).max(1))
+}
+
+/// The numbers of the `quantities` in the order of their claim to a plot: those with labels come first.
+pub fn featured(quantities: &[Quantity]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..quantities.len()).collect();
+    order.sort_by_key(|&at| quantities[at].label.is_none());
+    order
 }

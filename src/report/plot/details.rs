@@ -4,29 +4,37 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use super::chart::{Chart, Guide, Kind, Mark, Point, QUANTITIES, SERIES, Scale, spread, thinned};
-use super::sweeps;
+use super::chart::{
+    Chart, Guide, Kind, Mark, QUANTITIES, SERIES, Scale, featured, spread, thinned,
+};
+use super::{distributions, picture, sweeps};
+use crate::model::Quantity;
 use crate::report::Summary;
 use crate::report::naming::row_name;
+use crate::runner::collect;
 use crate::runner::collect::draws::DRAWS;
-use crate::runner::collect::histogram::Bar;
 use crate::runner::{Cell, Outcome, Plan, Row};
+use crate::stats::{Dependence, Warning};
 
 /// The cells that are looked into, spread over the plan: one for each colour.
-pub const CELLS: usize = SERIES;
+const CELLS: usize = SERIES;
 
 /// Those of them that get traces.
 const TRACED: usize = 2;
 
-/// The most chains in a cloud, points on a line, and histograms of a cell.
+/// The most chains in a cloud, points on a line, and plots of a kind that a cell asks for.
 const CHAINS: usize = 256;
 const POINTS: usize = 300;
-const HISTOGRAMS: usize = 2;
+const ASKED: usize = 12;
+/// The most plots above the fold.
+const LEADING: usize = 6;
 
 /// The charts so far, by their kind and the number of their quantity or cell.
 #[derive(Default)]
 pub struct Gallery {
     charts: BTreeMap<(Kind, usize, usize), Chart>,
+    /// The claim of the cell whose pairs and intervals are shown.
+    portrayed: Option<(bool, bool)>,
 }
 
 impl Gallery {
@@ -43,25 +51,42 @@ impl Gallery {
         {
             draws.extend(block?.into_iter().take(outcome.rows[0].traces.len() - draws.len()));
         }
-        for (at, (quantity, row)) in
-            cell.outline.quantities.iter().zip(&outcome.rows).enumerate().take(QUANTITIES)
-        {
-            let name = &quantity.name;
+        let is_markov = cell.layout.dependence == Dependence::Markov;
+        for (order, at) in featured(&cell.outline.quantities).into_iter().enumerate().take(ASKED) {
+            let (quantity, row) = (&cell.outline.quantities[at], &outcome.rows[at]);
+            self.autocorrelation(order, quantity, label, row);
             match cell.compiled().model.distribution.goal {
                 Some(goal) if at == 0 => self.annealing(label, cell, row, goal.optimum),
-                Some(_) => continue,
-                None => self.convergence(at, name, label, cell, row),
+                None if order < QUANTITIES => self.convergence(order, quantity, label, cell, row),
+                _ => continue,
             }
-            self.chains(at, name, label, row);
-            self.autocorrelation(at, name, label, row);
-            if traced {
+            self.chains(order, quantity, label, row);
+            if traced && !row.traces.is_empty() {
                 self.trace(at, label, cell, &row.traces, &draws);
             }
         }
-        for (at, (name, bars)) in outcome.histograms(cell)?.iter().enumerate().take(HISTOGRAMS) {
+        let mut paired = cell.outline.paired();
+        paired.sort_by_key(|&at| cell.outline.quantities[at].label.is_none());
+        for (order, at) in paired.into_iter().take(QUANTITIES).enumerate() {
+            self.density(order, at, label, cell, outcome);
+            let ranks = (traced && is_markov)
+                .then(|| distributions::ranks(label, cell, &outcome.sample, at))
+                .flatten();
+            self.charts.extend(ranks.map(|chart| ((Kind::Ranks, order, cell.index), chart)));
+        }
+        self.portray(label, cell, outcome)?;
+        for (at, (name, bars)) in outcome.histograms(cell)?.iter().enumerate().take(ASKED) {
+            let mut chart = distributions::histogram(name, label, cell, bars);
+            let is_warned = outcome.rows.iter().any(|row| !row.pooled.warnings.is_empty());
+            chart.series[0].points.iter_mut().for_each(|point| point.is_warned = is_warned);
+            self.charts.insert((Kind::Histogram, at, cell.index), chart);
+        }
+        if let Some(state) = collect::picture::gather(&outcome.blocks)?.filter(|_| traced) {
+            let (name, title) = (&state.variable, format!("{} in cell {label}", state.variable));
+            let svg = picture::svg(&title, &state);
             self.charts.insert(
-                (Kind::Histogram, at, cell.index),
-                self::histogram(name, label, cell, bars),
+                (Kind::Picture, 0, cell.index),
+                Chart::drawn(Kind::Picture, format!("{name}-cell-{}", cell.index), title, svg),
             );
         }
         if let Some(analysis) = &outcome.analysis {
@@ -77,12 +102,92 @@ impl Gallery {
         Ok(())
     }
 
-    /// All the charts, in the order of the page.
+    /// All the charts, in the order of the page, of which only a few still lead.
     pub fn finish(self, summary: &Summary) -> Vec<Chart> {
         let mut charts = sweeps::charts(summary);
         charts.extend(self.charts.into_values());
         charts.sort_by_key(|chart| chart.kind);
+        // Among different problems, no one cell's distribution answers the question.
+        let is_scan = charts.iter().any(|chart| chart.kind == Kind::Estimate && chart.leads);
+        let mut leading = 0;
+        for same in charts.chunk_by_mut(|a, b| a.kind == b.kind) {
+            let (kind, before) = (same[0].kind, leading);
+            let is_aside = (is_scan
+                && matches!(kind, Kind::Pairs | Kind::Intervals | Kind::Density))
+                || (kind == Kind::Convergence && leading > 1);
+            for chart in same {
+                chart.leads &= !is_aside && leading < LEADING.min(before + kind.leaders());
+                leading += usize::from(chart.leads);
+            }
+        }
         charts
+    }
+
+    /// What the plots of a `plan` leave out.
+    pub fn omissions(plan: &Plan) -> Vec<String> {
+        let most = |count: fn(&Cell) -> usize| plan.cells.iter().map(count).max().unwrap_or(0);
+        let (cells, quantities) = (plan.cells.len(), most(|cell| cell.outline.quantities.len()));
+        let histograms = most(|cell| cell.layout.histograms.len());
+        let notes = [
+            (
+                cells > CELLS,
+                format!(
+                    "Plots that look inside cells show {CELLS} of the {cells}, spread over the sweep."
+                ),
+            ),
+            (
+                quantities > QUANTITIES,
+                format!(
+                    "Most kinds of plot show {QUANTITIES} of the {quantities} quantities. Those with a `label` come first."
+                ),
+            ),
+            (
+                histograms > ASKED,
+                format!(
+                    "{ASKED} of the {histograms} histograms are drawn. `histogram.csv` has them all."
+                ),
+            ),
+            (
+                quantities > ASKED && most(|cell| cell.output.lags) > 0,
+                format!("{ASKED} autocorrelations are drawn. `autocorrelation.csv` has them all."),
+            ),
+        ];
+        notes.into_iter().filter_map(|(holds, note)| holds.then_some(note)).collect()
+    }
+
+    /// Keeps the pairs and intervals of the first cell that diverges, or else of the first with no warning.
+    fn portray(&mut self, label: &str, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
+        let mut warnings = outcome.rows.iter().flat_map(|row| &row.pooled.warnings);
+        let claim = Some((
+            warnings.clone().any(|&warning| warning == Warning::Divergent),
+            warnings.next().is_none(),
+        ));
+        if claim > self.portrayed {
+            self.portrayed = claim;
+            let charts = distributions::intervals(label, cell, outcome).take(ASKED).enumerate();
+            let charts =
+                charts.chain(distributions::pairs(label, cell, outcome)?.map(|chart| (0, chart)));
+            self.charts.extend(charts.map(|(at, chart)| ((chart.kind, at, 0), chart)));
+        }
+        Ok(())
+    }
+
+    fn density(&mut self, order: usize, at: usize, label: &str, cell: &Cell, outcome: &Outcome) {
+        let Some((mark, points)) = distributions::density(&outcome.sample, at) else { return };
+        let (quantity, height) =
+            (&cell.outline.quantities[at], if mark == Mark::Line { "density" } else { "chance" });
+        let axes = (Scale::Linear(quantity.caption().into()), Scale::Linear(height.into()));
+        let chart = self.shared(
+            Kind::Density,
+            order,
+            &quantity.name,
+            format!("Distribution of {}", quantity.caption()),
+            axes,
+        );
+        let foot = points.first().filter(|_| mark == Mark::Line).map(|point| (point.0, 0.0));
+        let end = points.last().filter(|_| mark == Mark::Line).map(|point| (point.0, 0.0));
+        chart.add(label, mark, foot.into_iter().chain(points).chain(end));
+        chart.warn(!outcome.rows[at].pooled.warnings.is_empty());
     }
 
     /// The chart that all cells add to.
@@ -97,12 +202,13 @@ impl Gallery {
         self.charts.entry((kind, at, 0)).or_insert_with(|| Chart::new(kind, name, title, x, y))
     }
 
-    fn convergence(&mut self, at: usize, name: &str, label: &str, cell: &Cell, row: &Row) {
+    fn convergence(&mut self, at: usize, quantity: &Quantity, label: &str, cell: &Cell, row: &Row) {
+        let name = quantity.caption();
         let axes = (Scale::Log("steps of each chain".into()), Scale::Log("standard error".into()));
         let chart = self.shared(
             Kind::Convergence,
             at,
-            name,
+            &quantity.name,
             format!("Error of {name} as the chains grow"),
             axes,
         );
@@ -112,6 +218,7 @@ impl Gallery {
             .iter()
             .map(|point| ((point.draws * cell.run.thin) as f64, point.std_error));
         chart.add(label, Mark::Joined, points.filter(|&(_, error)| error > 0.0));
+        chart.warn(!row.pooled.warnings.is_empty());
         // The guide passes a little below the last point so far, across the steps of every cell.
         let all = || chart.series.iter().flat_map(|series| &series.points);
         if let Some(last) = all().max_by(|a, b| a.x.total_cmp(&b.x)) {
@@ -139,10 +246,16 @@ impl Gallery {
         }
     }
 
-    fn chains(&mut self, at: usize, name: &str, label: &str, row: &Row) {
+    fn chains(&mut self, at: usize, quantity: &Quantity, label: &str, row: &Row) {
+        let name = quantity.caption();
         let axes = (Scale::Linear(name.into()), Scale::Rows("cell".into(), Vec::new()));
-        let chart =
-            self.shared(Kind::Chains, at, name, format!("The chains' estimates of {name}"), axes);
+        let chart = self.shared(
+            Kind::Chains,
+            at,
+            &quantity.name,
+            format!("The chains' estimates of {name}"),
+            axes,
+        );
         let (level, count) =
             (chart.series.len() as f64, row.pooled.chains.len().min(CHAINS) as f64);
         let chains = (0..CHAINS as u32).zip(&row.pooled.chains);
@@ -153,6 +266,7 @@ impl Gallery {
                 (own.value, level + 0.7 * ((f64::from(chain) + 0.5) / count - 0.5))
             }),
         );
+        chart.warn(!row.pooled.warnings.is_empty());
         if let Scale::Rows(_, names) = &mut chart.y {
             names.push(label.into());
         }
@@ -163,7 +277,8 @@ impl Gallery {
         }
     }
 
-    fn autocorrelation(&mut self, at: usize, name: &str, label: &str, row: &Row) {
+    fn autocorrelation(&mut self, at: usize, quantity: &Quantity, label: &str, row: &Row) {
+        let name = quantity.caption();
         if !row.autocorrelations.is_empty() {
             let axes = (
                 Scale::Linear("lag, in kept draws".into()),
@@ -174,7 +289,7 @@ impl Gallery {
             self.shared(
                 Kind::Autocorrelation,
                 at,
-                name,
+                &quantity.name,
                 format!("Autocorrelation of {name}"),
                 axes,
             )
@@ -191,8 +306,8 @@ impl Gallery {
         traces: &[Vec<f64>],
         draws: &[Vec<f64>],
     ) {
-        let (outline, dimension) = (&cell.outline, cell.outline.dimension);
-        let stored = cell.output.draws && !draws.is_empty() && at < dimension;
+        let (outline, dimension) = (&cell.outline, cell.drawn().len());
+        let stored = cell.output.draws && !draws.is_empty() && at < outline.dimension;
         let name = if stored { &outline.coordinates[at] } else { &outline.quantities[at].name };
         let (x, y) = (
             Scale::Linear("step".into()),
@@ -221,43 +336,4 @@ impl Gallery {
         }
         self.charts.insert((Kind::Trace, at, cell.index), chart);
     }
-}
-
-fn histogram(name: &str, label: &str, cell: &Cell, bars: &[Bar]) -> Chart {
-    let (x, y) = (Scale::Linear(name.into()), Scale::Linear("density".into()));
-    let mut chart = Chart::new(
-        Kind::Histogram,
-        format!("{name}-cell-{}", cell.index),
-        format!("Draws of {name} in cell {label}"),
-        x,
-        y,
-    );
-    let merged = bars.chunks(bars.len().div_ceil(POINTS)).map(|bars| {
-        let mean =
-            |height: fn(&Bar) -> f64| bars.iter().map(height).sum::<f64>() / bars.len() as f64;
-        Bar {
-            low: bars[0].low,
-            high: bars[bars.len() - 1].high,
-            density: mean(|bar| bar.density),
-            target: mean(|bar| bar.target),
-        }
-    });
-    let outline = merged.clone().flat_map(|bar| [(bar.low, bar.density), (bar.high, bar.density)]);
-    chart.add(
-        "draws",
-        Mark::Line,
-        [(bars[0].low, 0.0)]
-            .into_iter()
-            .chain(outline)
-            .chain([(bars[bars.len() - 1].high, 0.0)])
-            .map(Point::from),
-    );
-    let target: Vec<_> = merged
-        .filter(|bar| bar.target.is_finite())
-        .map(|bar| (bar.low.midpoint(bar.high), bar.target))
-        .collect();
-    if !target.is_empty() {
-        chart.add("target", Mark::Line, target);
-    }
-    chart
 }

@@ -38,13 +38,28 @@ fn font() -> TextStyle<'static> {
 impl Chart {
     /// The text of its file, or nothing if it has no point to show.
     pub fn svg(&self) -> Option<String> {
+        if self.drawing.is_some() {
+            return self.drawing.clone();
+        }
         let (x, y) = (self.axis(true), self.axis(false));
         self.series
             .iter()
             .flat_map(|series| &series.points)
             .find(|point| x.shows(point.x) && y.shows(point.y))?;
         let labelled = self.series.iter().filter(|series| !series.label.is_empty());
+        let mut points = self.series.iter().flat_map(|series| &series.points);
+        let warned = points.find(|point| point.is_warned).map(|&point| Series {
+            label: "has a warning".into(),
+            colour: SERIES - 1,
+            mark: if self.series.iter().all(|own| own.mark == Mark::Line) {
+                Mark::Line
+            } else {
+                Mark::Points
+            },
+            points: vec![point],
+        });
         let entries: Vec<(&str, Option<&Series>)> = labelled
+            .chain(&warned)
             .map(|series| (&*series.label, Some(series)))
             .chain(self.guides.iter().map(|guide| (guide.label, None)))
             .collect();
@@ -82,7 +97,14 @@ impl Chart {
 
     fn plot(&self, area: &Area, mut x: Axis, y: Axis) -> Drawn {
         let longest = |axis: &Axis| {
-            axis.ticks.iter().map(|(_, text)| text.width() as u32 * LETTER).max().unwrap_or(0)
+            let narrow = |text: &str| {
+                text.matches([' ', ',', ':', 'i', 'j', 'l', 't', 'f', 'r']).count() as u32
+            };
+            axis.ticks
+                .iter()
+                .map(|(_, text)| text.width() as u32 * LETTER - narrow(text) * 7)
+                .max()
+                .unwrap_or(0)
         };
         let (left, right, rows) =
             (longest(&y) + 70, longest(&x) / 2 + 10, matches!(self.y, Scale::Rows(..)));
@@ -121,10 +143,7 @@ impl Chart {
                 series.points.iter().filter(|point| x.shows(point.x) && y.shows(point.y)).collect();
             let stroke = colour(series).stroke_width(3);
             if matches!(series.mark, Mark::Line | Mark::Joined) {
-                area.draw(&PathElement::new(
-                    shown.iter().map(|point| pixel(point.x, point.y)).collect::<Vec<_>>(),
-                    stroke,
-                ))?;
+                line(area, series, shown.iter().map(|point| pixel(point.x, point.y)).collect())?;
             }
             for point in shown {
                 if let Some(ends) = point.bar.filter(|ends| !ends[0].is_nan() && !ends[1].is_nan())
@@ -133,14 +152,14 @@ impl Chart {
                         .map(|end| if rows { pixel(end, point.y) } else { pixel(point.x, end) });
                     area.draw(&PathElement::new(
                         ends,
-                        if series.mark == Mark::Dots {
-                            colour(series).mix(0.3).stroke_width(1)
-                        } else {
-                            stroke
+                        match series.mark {
+                            Mark::Dots => colour(series).mix(0.3).stroke_width(1),
+                            Mark::Thick => colour(series).stroke_width(9),
+                            _ => stroke,
                         },
                     ))?;
                 }
-                marker(area, series, pixel(point.x, point.y))?;
+                marker(area, series, point.is_warned, pixel(point.x, point.y))?;
             }
         }
         for guide in &self.guides {
@@ -159,15 +178,34 @@ fn dashed(area: &Area, points: Vec<(i32, i32)>) -> Drawn {
     area.draw(&plotters::element::DashedPathElement::new(points, 14, 9, GUIDE.stroke_width(3)))
 }
 
-fn marker(area: &Area, series: &Series, (x, y): (i32, i32)) -> Drawn {
-    let fill = colour(series).filled();
-    match (series.mark, series.colour % 4) {
-        (Mark::Line, _) => Ok(()),
-        (Mark::Dots, _) => area.draw(&Circle::new((x, y), 4, colour(series).mix(0.6).filled())),
-        (_, 0) => area.draw(&Circle::new((x, y), 7, fill)),
-        (_, 1) => area.draw(&Rectangle::new([(x - 7, y - 7), (x + 7, y + 7)], fill)),
-        (_, 2) => area.draw(&TriangleMarker::new((x, y), 10, fill)),
-        _ => area.draw(&Polygon::new([(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], fill)),
+fn is_warned(series: &Series) -> bool {
+    !series.points.is_empty() && series.points.iter().all(|point| point.is_warned)
+}
+
+fn line(area: &Area, series: &Series, points: Vec<(i32, i32)>) -> Drawn {
+    let stroke = colour(series).stroke_width(3);
+    match is_warned(series) {
+        true => area.draw(&plotters::element::DashedPathElement::new(points, 8, 6, stroke)),
+        false => area.draw(&PathElement::new(points, stroke)),
+    }
+}
+
+fn marker(area: &Area, series: &Series, is_hollow: bool, (x, y): (i32, i32)) -> Drawn {
+    let shape = |size: i32, fill: ShapeStyle| match series.colour % 4 {
+        0 => area.draw(&Circle::new((x, y), size, fill)),
+        1 => area.draw(&Rectangle::new([(x - size, y - size), (x + size, y + size)], fill)),
+        2 => area.draw(&TriangleMarker::new((x, y), size * 3 / 2, fill)),
+        _ => area.draw(&Polygon::new(
+            [(x - size - 2, y), (x, y - size - 2), (x + size + 2, y), (x, y + size + 2)],
+            fill,
+        )),
+    };
+    match (series.mark, is_hollow) {
+        (Mark::Line | Mark::Thick, _) => Ok(()),
+        (Mark::Dots, false) => area.draw(&Circle::new((x, y), 4, colour(series).mix(0.6).filled())),
+        (Mark::Dots, true) => area.draw(&Circle::new((x, y), 4, colour(series).stroke_width(2))),
+        (_, false) => shape(7, colour(series).filled()),
+        (_, true) => shape(9, colour(series).filled()).and_then(|()| shape(6, WHITE.filled())),
     }
 }
 
@@ -176,15 +214,15 @@ fn legend(area: &Area, entries: &[(&str, Option<&Series>)], across: u32) -> Draw
     let width = (WIDTH - 40) / across;
     for (at, &(label, series)) in (0..).zip(entries) {
         let (x, y) = ((30 + at % across * width) as i32, (at / across * ROW + ROW / 2) as i32);
-        let line = vec![(x, y), (x + 56, y)];
+        let ends = vec![(x, y), (x + 56, y)];
         match series {
-            None => dashed(area, line)?,
+            None => dashed(area, ends)?,
             Some(series) if matches!(series.mark, Mark::Line | Mark::Joined) => {
-                area.draw(&PathElement::new(line, colour(series).stroke_width(4)))?
+                line(area, series, ends)?
             }
             Some(_) => {}
         }
-        series.map_or(Ok(()), |series| marker(area, series, (x + 28, y)))?;
+        series.map_or(Ok(()), |series| marker(area, series, is_warned(series), (x + 28, y)))?;
         area.draw_text(
             &clipped(label, ((width - 70) / LETTER) as usize),
             &font(),

@@ -1,11 +1,16 @@
 //! The plots that compare cells: against each swept key, by thinning, and by rank.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::chart::{Chart, Kind, Mark, Point, QUANTITIES, SERIES, Scale, Series, thinned};
+use super::chart::{
+    Chart, Kind, Mark, Point, QUANTITIES, SERIES, SWEPT_QUANTITIES, Scale, Series, featured,
+    thinned,
+};
+use crate::model::Quantity;
 use crate::report::line::Variances;
 use crate::report::naming::{row_name, settings};
 use crate::report::{Line, Summary};
+use crate::runner::Plan;
 
 /// The most swept keys that get plots, rows in a plot, and points in a cloud.
 const KEYS: usize = 3;
@@ -14,22 +19,31 @@ const POINTS: usize = 1000;
 
 pub fn charts(summary: &Summary) -> Vec<Chart> {
     let (plan, mut charts) = (summary.plan, Vec::new());
-    let first =
-        summary.lines.iter().take_while(|line| line.cell.index == summary.lines[0].cell.index);
-    for name in first.take(QUANTITIES).map(|line| &line.quantity.name) {
+    let quantities = summary.lines.first().map_or(&[][..], |line| &line.cell.outline.quantities);
+    for (place, at) in featured(quantities).into_iter().take(SWEPT_QUANTITIES).enumerate() {
+        let (quantity, name) = (&quantities[at], &quantities[at].name);
         let lines: Vec<&Line> =
             summary.lines.iter().filter(|line| line.quantity.name == *name).collect();
+        // Estimates are the news where cells pose different problems.
+        let leads = lines.iter().any(|line| line.question() != lines[0].question())
+            && quantity.label.is_some() == quantities.iter().any(|own| own.label.is_some());
+        let figures = &[true, false][..if place < QUANTITIES { 2 } else { 1 }];
         let is_numeric = |&key: &usize| {
             lines.iter().all(|line| line.cell.swept[key].is_empty() || number(line, key).is_some())
         };
         let numeric: Vec<usize> = (0..plan.swept.len()).filter(is_numeric).collect();
+        let values = |key: usize| {
+            lines.iter().map(|line| &line.cell.swept[key]).collect::<HashSet<_>>().len()
+        };
+        let main = numeric.iter().take(KEYS).copied().max_by_key(|&key| values(key));
         for &key in numeric.iter().take(KEYS) {
             let families = families(summary, &lines, key);
-            charts.extend(
-                [true, false]
-                    .map(|estimate| against_key(&plan.swept[key], key, &families, name, estimate)),
-            );
-            if plan.swept[key] == "run.thin" {
+            let chart = |&estimate: &bool| Chart {
+                leads: leads && main == Some(key),
+                ..against_key(plan, key, &families, quantity, estimate)
+            };
+            charts.extend(figures.iter().map(chart));
+            if plan.swept[key] == "run.thin" && place < QUANTITIES {
                 charts.extend([true, false].map(|per_step| thinning(&families, name, per_step)));
             }
         }
@@ -37,7 +51,10 @@ pub fn charts(summary: &Summary) -> Vec<Chart> {
             && (numeric.len() < plan.swept.len().max(1)
                 || lines.iter().any(|line| line.cell.swept.contains(&String::new())))
         {
-            charts.extend([true, false].map(|estimate| by_cell(summary, &lines, name, estimate)));
+            charts.extend(figures.iter().map(|&estimate| Chart {
+                leads: leads && main.is_none(),
+                ..by_cell(summary, &lines, quantity, estimate)
+            }));
         }
     }
     let contests = summary.contests.iter().filter(|contest| contest.ranked.len() > 1);
@@ -70,13 +87,20 @@ fn families<'a>(summary: &Summary, lines: &[&'a Line<'a>], key: usize) -> Vec<Fa
     families
 }
 
-/// A line's estimate with its interval, or else its error.
+/// A line's estimate, or else its error, with its interval.
 fn figure(line: &Line, estimate: bool) -> (f64, Option<[f64; 2]>) {
     let pooled = &line.pooled;
     if estimate {
         (pooled.estimate, Some([pooled.ci_low, pooled.ci_high]))
     } else {
-        (pooled.std_error, None)
+        (
+            pooled.std_error,
+            Some(
+                [-1.96, 1.96].map(|reach| {
+                    pooled.std_error * libm::exp(reach / (2.0 * pooled.freedom).sqrt())
+                }),
+            ),
+        )
     }
 }
 
@@ -96,18 +120,26 @@ fn shared_exact(lines: &[&Line]) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-fn against_key(label: &str, key: usize, families: &[Family], name: &str, estimate: bool) -> Chart {
+fn against_key(
+    plan: &Plan,
+    key: usize,
+    families: &[Family],
+    quantity: &Quantity,
+    estimate: bool,
+) -> Chart {
+    let (name, label) = (quantity.caption(), &plan.captions[key]);
     let all: Vec<&Line> = families.iter().flat_map(|(_, lines)| lines).copied().collect();
     let point = |line: &Line| Point {
         x: number(line, key).unwrap_or_default(),
         y: figure(line, estimate).0,
         bar: figure(line, estimate).1,
+        is_warned: line.is_warned(),
     };
     let (kind, noun, y) = kind_and_scale(name, estimate);
     let x = key_scale(label, all.iter().filter_map(|line| number(line, key)).collect());
     let mut chart = Chart::new(
         kind,
-        format!("{name}-{label}"),
+        format!("{}-{}", quantity.name, plan.swept[key]),
         format!("{noun} of {name} against {label}"),
         x,
         y,
@@ -135,18 +167,20 @@ fn key_scale(label: &str, mut values: Vec<f64>) -> Scale {
     }
 }
 
-fn by_cell(summary: &Summary, lines: &[&Line], name: &str, estimate: bool) -> Chart {
+fn by_cell(summary: &Summary, lines: &[&Line], quantity: &Quantity, estimate: bool) -> Chart {
+    let name = quantity.caption();
     let shown: Vec<&Line> = thinned(lines, ROWS).map(|(_, line)| *line).collect();
     let (kind, noun, x) = kind_and_scale(name, estimate);
     let title = format!(
         "{noun} of {name} in {}",
         if shown.len() < lines.len() { "some of the cells" } else { "each cell" }
     );
-    let mut chart = Chart::new(kind, name, title, x, rows(summary, &shown));
+    let mut chart = Chart::new(kind, &quantity.name, title, x, rows(summary, &shown));
     let point = |(row, line): (u32, &&Line)| Point {
         x: figure(line, estimate).0,
         y: row.into(),
         bar: figure(line, estimate).1,
+        is_warned: line.is_warned(),
     };
     chart.add("", Mark::Points, (0..).zip(&shown).map(point));
     chart.mark_exact("exact", if estimate { shared_exact(&shown) } else { f64::NAN });
@@ -173,7 +207,10 @@ fn thinning(families: &[Family], name: &str, per_step: bool) -> Chart {
                 (run.thin as f64, if per_step { run.steps } else { run.draws() } as f64);
             let bar = [-2.0, 2.0]
                 .map(|reach| count * observed * libm::exp(reach * observed_error / observed));
-            (Point { x, y: observed * count, bar: Some(bar) }, Point::from((x, predicted * count)))
+            (
+                Point { x, y: observed * count, bar: Some(bar), is_warned: line.is_warned() },
+                Point::from((x, predicted * count)),
+            )
         };
         let (observed, predicted) =
             thinned(lines, POINTS / 4).map(|(_, line)| points(line)).unzip();
@@ -190,14 +227,14 @@ fn thinning(families: &[Family], name: &str, per_step: bool) -> Chart {
 fn ranking(summary: &Summary, ranked: &[usize]) -> Chart {
     let shown = &ranked[..ranked.len().min(ROWS)];
     let lines: Vec<&Line> = shown.iter().map(|&at| &summary.lines[at]).collect();
-    let name = &lines[0].quantity.name;
+    let name = lines[0].quantity.caption();
     let title = format!(
         "{} for {name}",
         if shown.len() < ranked.len() { "The most efficient cells" } else { "Ranking" }
     );
     let mut chart = Chart::new(
         Kind::Ranking,
-        name,
+        &lines[0].quantity.name,
         title,
         Scale::Log("efficiency".into()),
         rows(summary, &lines),
@@ -211,6 +248,7 @@ fn ranking(summary: &Summary, ranked: &[usize]) -> Chart {
                 x: own.efficiency,
                 y: row.into(),
                 bar: Some([own.low, own.high]),
+                is_warned: lines[row as usize].is_warned(),
             })
             .collect();
         if !points.is_empty() {

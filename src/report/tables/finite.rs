@@ -97,8 +97,11 @@ fn properties(sheet: &mut Sheet, cell: &Cell, outcome: &Outcome) -> io::Result<(
     let mut properties = outcome.analysis.as_deref().map_or(Vec::new(), exact_properties);
     if let Some(reference) = cell.covariance_reference() {
         let covariances = covariance::gather(cell, &outcome.blocks)?;
-        let lags: Option<Vec<usize>> =
-            covariances.iter().map(|series| empirical_mixing(series, reference)).collect();
+        let lags: Option<Vec<usize>> = covariances
+            .iter()
+            .filter(|series| !series.is_empty())
+            .map(|series| empirical_mixing(series, reference))
+            .collect();
         let longest = lags.and_then(|lags| lags.into_iter().max());
         properties
             .push(("empirical_mixing_time", count(longest.map(|lag| lag as u64 * cell.run.thin))));

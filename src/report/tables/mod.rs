@@ -13,10 +13,11 @@ use super::Summary;
 use crate::runner::{Cell, Outcome, Plan};
 use table::{Sheet, Source, Table};
 
-const TABLES: [Table; 15] = [
+const TABLES: [Table; 16] = [
     summary::SUMMARY,
     summary::TIMING,
     summary::THINNING,
+    summary::DISTRIBUTION,
     quantities::CHAINS,
     quantities::CONVERGENCE,
     quantities::AUTOCORRELATION,

@@ -35,7 +35,7 @@ pub const DRAWS: Table = Table {
 
 fn draws(sheet: &mut Sheet, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
     let places: Vec<usize> =
-        cell.outline.coordinates.iter().map(|name| sheet.coordinates[name]).collect();
+        cell.drawn().into_iter().map(|at| sheet.coordinates[cell.outline.name(at)]).collect();
     let (mut values, mut chain) = (vec![Number(f64::NAN); sheet.coordinates.len()], 0);
     // Block by block, since they may fill the memory.
     for block in outcome.blocks.each(&draws::DRAWS) {

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::table::{Sheet, Source, Table};
-use crate::report::line::{Line, Variances};
+use crate::report::line::{Line, Variances, is_described};
 use crate::report::ranking::Standing;
 use crate::report::sheet::Field::{Count, Number, Text};
 
@@ -86,4 +86,19 @@ fn thinning(sheet: &mut Sheet, line: &Line, _: &Standing) -> io::Result<()> {
     let warnings = line.warnings();
     let fields = [Text(&line.quantity.name)].into_iter().chain(figures.map(Number)).chain(advice);
     sheet.row(line.cell, fields.chain([Text(&warnings)]))
+}
+
+pub const DISTRIBUTION: Table = Table {
+    file: "distribution.csv",
+    columns: "quantity mean sd q025 q25 q50 q75 q975",
+    wanted: |cell| cell.outline.quantities.iter().any(|quantity| is_described(cell, quantity)),
+    rows: Source::Line(distribution),
+};
+
+fn distribution(sheet: &mut Sheet, line: &Line, _: &Standing) -> io::Result<()> {
+    if !is_described(line.cell, line.quantity) {
+        return Ok(());
+    }
+    let figures = [line.pooled.estimate, line.pooled.sd].into_iter().chain(line.quantiles);
+    sheet.row(line.cell, [Text(&line.quantity.name)].into_iter().chain(figures.map(Number)))
 }

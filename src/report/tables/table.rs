@@ -45,9 +45,11 @@ impl Sheet {
         let (fixed, mut coordinates) = (header.len(), HashMap::new());
         if let Source::Coordinates(_) = table.rows {
             let cells = plan.cells.iter().filter(|cell| (table.wanted)(cell));
-            for name in cells.flat_map(|cell| &*cell.outline.coordinates) {
+            for name in
+                cells.flat_map(|cell| cell.drawn().into_iter().map(|at| cell.outline.name(at)))
+            {
                 if !coordinates.contains_key(name) {
-                    coordinates.insert(name.clone(), header.len() - fixed);
+                    coordinates.insert(name.to_owned(), header.len() - fixed);
                     header.push(name);
                 }
             }

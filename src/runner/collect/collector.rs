@@ -9,7 +9,7 @@ use crate::model::Readout;
 use crate::record::{Field, Record, damaged};
 use crate::runner::Cell;
 use crate::runner::compiled::Compiled;
-use crate::simd::{Level, Pack, Tile, lane_of};
+use crate::simd::{LANES, Level, Pack, Tile, lane_of};
 use crate::state::State;
 
 pub trait Collector: State + Send {
@@ -33,6 +33,17 @@ pub struct Setup<'a> {
     pub block: Block<'a>,
 }
 
+impl Setup<'_> {
+    /// The block's chains, with the scouts of a cell that has less than a pack of them.
+    pub fn lanes(self) -> usize {
+        if self.block.chains == self.cell.run.chains {
+            self.block.chains.max(LANES)
+        } else {
+            self.block.chains
+        }
+    }
+}
+
 /// A few draws of each chain of a block.
 #[derive(Clone, Copy)]
 pub struct Kept<'a> {
@@ -48,8 +59,16 @@ impl<'a> Kept<'a> {
         &self.readout.series(self.tile, series)[..self.rows * self.tile.width()]
     }
 
-    pub fn coordinate(self, coordinate: usize) -> &'a [Pack] {
-        &self.readout.coordinate(self.tile, coordinate)[..self.rows * self.tile.width()]
+    /// A coordinate of a model with this `dimension`, or past those a quantity.
+    pub fn shown(self, at: usize, dimension: usize) -> &'a [Pack] {
+        match at.checked_sub(dimension) {
+            None => &self.readout.coordinate(self.tile, at)[..self.rows * self.tile.width()],
+            Some(quantity) => self.values(quantity),
+        }
+    }
+
+    pub fn values(self, quantity: usize) -> &'a [Pack] {
+        &self.readout.values(self.tile, quantity)[..self.rows * self.tile.width()]
     }
 
     /// 1 for each draw that counts, unless all do.

@@ -9,6 +9,8 @@ pub const DRAWS: Field<Vec<Vec<f64>>> = Field::new("draws");
 
 struct Draws {
     chains: Vec<Vec<f64>>,
+    /// The coordinates and any quantities, as they are [shown](Kept::shown).
+    drawn: Vec<usize>,
     dimension: usize,
 }
 
@@ -19,10 +21,10 @@ impl State for Draws {
 }
 
 pub fn collector(Setup { cell, block, .. }: Setup) -> Option<Box<dyn Collector>> {
-    let dimension = cell.output.draws.then_some(cell.outline.dimension)?;
+    let (drawn, dimension) = (cell.output.draws.then(|| cell.drawn())?, cell.outline.dimension);
     let chains =
-        (0..block.chains).map(|_| Vec::with_capacity(cell.run.draws() as usize * dimension));
-    Some(Box::new(Draws { chains: chains.collect(), dimension }))
+        (0..block.chains).map(|_| Vec::with_capacity(cell.run.draws() as usize * drawn.len()));
+    Some(Box::new(Draws { chains: chains.collect(), drawn, dimension }))
 }
 
 impl Collector for Draws {
@@ -33,8 +35,9 @@ impl Collector for Draws {
             };
             for row in (0..kept.rows).filter(counts) {
                 draws.extend(
-                    (0..self.dimension)
-                        .map(|coordinate| kept.value(kept.coordinate(coordinate), row, chain)),
+                    self.drawn
+                        .iter()
+                        .map(|&at| kept.value(kept.shown(at, self.dimension), row, chain)),
                 );
             }
         }

@@ -1,12 +1,9 @@
 //! The histograms that a cell asks for, and the target density to set beside them.
 
 use std::io;
-use std::sync::Arc;
 
 use super::{Blocks, Collector, Kept, Setup};
-use crate::config::HistogramSpec;
-use crate::diagnostic::Checked;
-use crate::model::{Model, Target, bin_densities};
+use crate::model::{Model, bin_densities};
 use crate::record::{Field, Record, damaged};
 use crate::runner::Cell;
 use crate::state::state;
@@ -23,43 +20,10 @@ pub struct Bar {
     pub target: f64,
 }
 
-/// Resolves each entry to a coordinate, or to every element of a vector.
-pub fn plan(specs: &[HistogramSpec], model: &Arc<Model>) -> Checked<Vec<(usize, Bins)>> {
-    let mut plans = Vec::new();
-    for spec in specs {
-        let range = spec.range.as_ref().map(|range| Target::new(model).range(range)).transpose()?;
-        let before = plans.len();
-        for (coordinate, own) in model.shown().coordinates.iter().enumerate() {
-            if own.name != spec.variable && own.variable != spec.variable {
-                continue;
-            }
-            // By default, each whole number has a bin to itself.
-            let margin = if own.is_whole() { 0.5 } else { 0.0 };
-            let usual = if own.is_whole() && range.is_none() && own.extent() <= 1000.0 {
-                own.extent() as usize
-            } else {
-                50
-            };
-            let (low, high) = range.unwrap_or((own.low - margin, own.high + margin));
-            if !(high - low).is_finite() {
-                let message = format!("the histogram of `{}` has no finite range", spec.variable);
-                return Err(spec.place.error(message, "give it `range = [low, high]`"));
-            }
-            plans.push((coordinate, Bins { low, high, count: spec.bins.unwrap_or(usual) }));
-        }
-        if plans.len() == before {
-            let mut names: Vec<&str> =
-                model.shown().coordinates.iter().map(|c| c.variable.as_str()).collect();
-            names.dedup();
-            return Err(spec.place.unknown("variable", &spec.variable, &names));
-        }
-    }
-    Ok(plans)
-}
-
 struct Histograms {
     counts: Vec<Histogram>,
     coordinates: Vec<usize>,
+    dimension: usize,
     chains: usize,
 }
 
@@ -69,7 +33,12 @@ pub fn collector(Setup { cell, block, .. }: Setup) -> Option<Box<dyn Collector>>
     let plans = Some(&cell.layout.histograms).filter(|plans| !plans.is_empty())?;
     let (coordinates, counts) =
         plans.iter().map(|&(coordinate, bins)| (coordinate, Histogram::new(bins))).unzip();
-    Some(Box::new(Histograms { counts, coordinates, chains: block.chains }))
+    Some(Box::new(Histograms {
+        counts,
+        coordinates,
+        dimension: cell.outline.dimension,
+        chains: block.chains,
+    }))
 }
 
 impl Collector for Histograms {
@@ -77,7 +46,7 @@ impl Collector for Histograms {
         for (counts, &coordinate) in self.counts.iter_mut().zip(&self.coordinates) {
             counts.add(
                 kept.level,
-                kept.coordinate(coordinate),
+                kept.shown(coordinate, self.dimension),
                 kept.accepted(),
                 kept.tile.width(),
                 self.chains,
@@ -115,8 +84,13 @@ pub fn gather<'a>(
     });
     let histogram = |(&(coordinate, bins), counts): (&(usize, Bins), Vec<u64>)| {
         (
-            &*cell.outline.coordinates[coordinate],
-            bars(Bins { count: counts.len(), ..bins }, &counts, draws as f64, model),
+            cell.outline.name(coordinate),
+            bars(
+                Bins { count: counts.len(), ..bins },
+                &counts,
+                draws as f64,
+                model.filter(|_| coordinate == 0),
+            ),
         )
     };
     Ok(cell.layout.histograms.iter().zip(totals).map(histogram).collect())

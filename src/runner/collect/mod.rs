@@ -4,9 +4,13 @@
 pub mod autocorrelation;
 mod collector;
 pub mod covariance;
+pub mod divergences;
 pub mod draws;
 pub mod histogram;
 pub mod moments;
+pub mod picture;
+pub mod quantiles;
+pub mod sample;
 pub mod visits;
 pub mod walls;
 
@@ -16,7 +20,7 @@ pub use collector::{Blocks, Collector, Kept, Setup};
 type Maker = fn(Setup) -> Option<Box<dyn Collector>>;
 
 /// Every cell wants the first.
-pub const COLLECTORS: [Maker; 7] = [
+pub const COLLECTORS: [Maker; 11] = [
     moments::collector,
     autocorrelation::collector,
     histogram::collector,
@@ -24,4 +28,8 @@ pub const COLLECTORS: [Maker; 7] = [
     draws::collector,
     covariance::collector,
     walls::collector,
+    quantiles::collector,
+    sample::collector,
+    divergences::collector,
+    picture::collector,
 ];
