@@ -226,6 +226,9 @@ impl<'a> Lowering<'a> {
             return Ok(Some(value));
         }
         // Finds the first turn that fails. If it is sound by itself, the loop only needs writing out.
+        if self.during(turns, 0..2, body).is_err() {
+            failing = 0..2;
+        }
         while failing.len() > 1 {
             let middle = failing.start.midpoint(failing.end);
             failing = if self.during(turns, failing.start..middle, body).is_err() {
