@@ -30,7 +30,7 @@ fn each_experiment_gets_the_plots_that_fit_it() {
             "chains convergence density error estimate histogram ranks trace",
         ),
         ("knapsack", "run.steps=100", "annealing chains error estimate"),
-        ("inverse-transform", "output.histogram={}", "chains convergence density"),
+        ("inverse-transform", "output.histogram={}", "chains convergence density pairs"),
     ] {
         let trial = Trial::run(bundled(name), &[setting]);
         assert_eq!(plots(&trial).join(" "), expected, "{name}");
