@@ -124,6 +124,10 @@ impl Outcome {
         })
     }
 
+    pub fn is_warned(&self) -> bool {
+        self.rows.iter().any(Row::is_warned)
+    }
+
     /// The name and the bars of each of the `cell`'s histograms.
     pub fn histograms<'a>(&self, cell: &'a Cell) -> io::Result<Vec<(&'a str, Vec<Bar>)>> {
         let Compiled { model, profile, .. } = &*self.compiled;
@@ -137,6 +141,10 @@ impl Outcome {
 }
 
 impl Row {
+    pub fn is_warned(&self) -> bool {
+        !self.pooled.warnings.is_empty()
+    }
+
     /// The row for the average of quantity number `at`.
     fn new(
         cell: &Cell,

@@ -3,7 +3,7 @@
 //! Groups are left out in turn: whole chains, or stretches of each if there are few. They may differ in size
 //! (Busing, Meijer and van der Leeden 1999).
 
-use super::pool::{Estimate, root_mean_square};
+use super::pool::{Estimate, chain_sd, root_mean_square};
 use super::{Dependence, Pooled, Schedule, Series, Warning};
 use crate::double_double::DoubleDouble;
 
@@ -159,10 +159,9 @@ pub fn pool_derived(
             all.std_error * (schedule.draws as f64 / schedule.checkpoints[at] as f64).sqrt();
         (value, error, each.into_iter().map(|own| jackknife.at(own.into_iter()).into()).collect())
     };
-    let distances: Vec<f64> = chains.iter().map(|chain| chain.value - all.value).collect();
+    let spread = chain_sd(&chains, all.value);
     let mut pooled = Pooled::new(schedule, all, chains, stage, exact);
-    pooled.chain_sd =
-        root_mean_square(&distances) * (counted as f64 / (counted as f64 - 1.0)).sqrt();
+    pooled.chain_sd = spread;
     pooled.rhat = inputs.iter().map(|input| input.pooled.rhat).fold(f64::NAN, f64::max);
     let inherited = [
         Warning::NotConverged,

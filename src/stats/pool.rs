@@ -268,6 +268,12 @@ pub(super) fn root_mean_square(values: &[f64]) -> f64 {
     mean_square(values.iter().map(|value| value * scale)).sqrt() / scale
 }
 
+/// The spread of the `chains`' estimates about the pooled one, at the `centre`.
+pub(super) fn chain_sd(chains: &[Estimate], centre: f64) -> f64 {
+    let distances: Vec<f64> = chains.iter().map(|chain| chain.value - centre).collect();
+    root_mean_square(&distances) * (chains.len() as f64 / (chains.len() as f64 - 1.0)).sqrt()
+}
+
 fn median(mut values: Vec<f64>) -> f64 {
     if values.iter().any(|value| value.is_nan()) {
         return f64::NAN;

@@ -2,7 +2,7 @@
 //! whose interval the quantile function turns into one of values.
 
 use super::moments::Progress;
-use super::pool::{Estimate, pool, root_mean_square};
+use super::pool::{Estimate, chain_sd, pool};
 use super::student::{FOUR_SIGMA, NINETY_FIVE};
 use super::{Dependence, Empirical, Pooled, Schedule, Series, Sketched, Warning};
 
@@ -124,14 +124,13 @@ pub fn pool_quantile(
             .map(|chain| empirical(chain, batches).quantile(chance));
         (so_far.value, so_far.std_error, values.collect())
     };
-    let distances: Vec<f64> = each.iter().map(|chain| chain.value - whole.value).collect();
+    let spread = chain_sd(&each, whole.value);
     let mut pooled = Pooled::new(schedule, whole, each, stage, exact);
     if is_defined {
         [pooled.ci_low, pooled.ci_high] =
             interval(&all, chance, share.std_error, NINETY_FIVE.quantile(share.freedom));
     }
-    pooled.chain_sd =
-        root_mean_square(&distances) * (counted as f64 / (counted as f64 - 1.0)).sqrt();
+    pooled.chain_sd = spread;
     pooled.rhat = share.rhat;
     let (beyond, reach) = (chance.min(1.0 - chance), FOUR_SIGMA.quantile(share.freedom));
     let [low, high] = interval(&all, chance, share.std_error, reach);

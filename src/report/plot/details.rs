@@ -77,11 +77,11 @@ impl Gallery {
         self.portray(label, cell, outcome)?;
         for (at, (name, bars)) in outcome.histograms(cell)?.iter().enumerate().take(ASKED) {
             let mut chart = distributions::histogram(name, label, cell, bars);
-            let is_warned = outcome.rows.iter().any(|row| !row.pooled.warnings.is_empty());
+            let is_warned = outcome.is_warned();
             chart.series[0].points.iter_mut().for_each(|point| point.is_warned = is_warned);
             self.charts.insert((Kind::Histogram, at, cell.index), chart);
         }
-        if let Some(state) = collect::picture::gather(&outcome.blocks)?.filter(|_| traced) {
+        if traced && let Some(state) = collect::picture::gather(&outcome.blocks)? {
             let (name, title) = (&state.variable, format!("{} in cell {label}", state.variable));
             let svg = picture::svg(&title, &state);
             self.charts.insert(
@@ -157,11 +157,9 @@ impl Gallery {
 
     /// Keeps the pairs and intervals of the first cell that diverges, or else of the first with no warning.
     fn portray(&mut self, label: &str, cell: &Cell, outcome: &Outcome) -> io::Result<()> {
-        let mut warnings = outcome.rows.iter().flat_map(|row| &row.pooled.warnings);
-        let claim = Some((
-            warnings.clone().any(|&warning| warning == Warning::Divergent),
-            warnings.next().is_none(),
-        ));
+        let diverges =
+            outcome.rows.iter().any(|row| row.pooled.warnings.contains(&Warning::Divergent));
+        let claim = Some((diverges, !outcome.is_warned()));
         if claim > self.portrayed {
             self.portrayed = claim;
             let charts = distributions::intervals(label, cell, outcome).take(ASKED).enumerate();
@@ -187,7 +185,7 @@ impl Gallery {
         let foot = points.first().filter(|_| mark == Mark::Line).map(|point| (point.0, 0.0));
         let end = points.last().filter(|_| mark == Mark::Line).map(|point| (point.0, 0.0));
         chart.add(label, mark, foot.into_iter().chain(points).chain(end));
-        chart.warn(!outcome.rows[at].pooled.warnings.is_empty());
+        chart.warn(outcome.rows[at].is_warned());
     }
 
     /// The chart that all cells add to.
@@ -218,7 +216,7 @@ impl Gallery {
             .iter()
             .map(|point| ((point.draws * cell.run.thin) as f64, point.std_error));
         chart.add(label, Mark::Joined, points.filter(|&(_, error)| error > 0.0));
-        chart.warn(!row.pooled.warnings.is_empty());
+        chart.warn(row.is_warned());
         // The guide passes a little below the last point so far, across the steps of every cell.
         let all = || chart.series.iter().flat_map(|series| &series.points);
         if let Some(last) = all().max_by(|a, b| a.x.total_cmp(&b.x)) {
@@ -266,7 +264,7 @@ impl Gallery {
                 (own.value, level + 0.7 * ((f64::from(chain) + 0.5) / count - 0.5))
             }),
         );
-        chart.warn(!row.pooled.warnings.is_empty());
+        chart.warn(row.is_warned());
         if let Scale::Rows(_, names) = &mut chart.y {
             names.push(label.into());
         }

@@ -65,7 +65,7 @@ pub fn intervals<'a>(
                     x: row.quantiles[2],
                     y: level.into(),
                     bar: Some(ends.map(|end| row.quantiles[end])),
-                    is_warned: !row.pooled.warnings.is_empty(),
+                    is_warned: row.is_warned(),
                 });
                 chart.series.push(Series {
                     label: String::new(),
@@ -94,7 +94,7 @@ pub fn pairs(label: &str, cell: &Cell, outcome: &Outcome) -> io::Result<Option<C
     };
     let marginals: Vec<Marginal> =
         paired.iter().enumerate().filter(|_| paired.len() > 1).filter_map(marginal).collect();
-    let is_warned = outcome.rows.iter().any(|row| !row.pooled.warnings.is_empty());
+    let is_warned = outcome.is_warned();
     let title =
         format!("Pairs{} in cell {label}", if is_warned { ", with a warning," } else { "" });
     Ok((marginals.len() > 1).then(|| {
