@@ -15,7 +15,7 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 24] = [
+const HEALTHY: [&str; 28] = [
     "independent",
     "weighted",
     "walk",
@@ -28,7 +28,11 @@ const HEALTHY: [&str; 24] = [
     "tempering",
     "mala",
     "hmc",
+    "nuts",
     "barker",
+    "ensemble",
+    "jump",
+    "smc",
     "sweep",
     "heat-bath",
     "cluster",
@@ -41,10 +45,11 @@ const HEALTHY: [&str; 24] = [
     "ratio",
     "variance",
 ];
-const HOPELESS: [&str; 4] = ["heavy-draws", "heavy-chain", "missed-mode", "rare-event"];
+const HOPELESS: [&str; 6] =
+    ["heavy-draws", "heavy-chain", "missed-mode", "rare-event", "rare-umbrella", "rare-splitting"];
 
 /// Problems whose intervals rest on the spread of a few replicates. They must hold as often, and may be wide.
-const REPLICATED: [&str; 2] = ["sobol", "vegas"];
+const REPLICATED: [&str; 3] = ["sobol", "sobol-draw", "vegas"];
 
 /// Percentages of the runs.
 struct Tally {

@@ -18,6 +18,10 @@ const RING: &str =
     "variables.s = { type = 'spin', size = 64 }\nmodel.log_density = 'sum(s*roll(s, 1))/2'
     estimate.bond = { mean = 'mean(s*roll(s, 1))', exact = 'tanh(0.5)' }";
 
+const TAIL: &str = "variables.z = {}\nmodel.log_density = '-z^2/2'
+estimate.tail = { mean = 'z > 5', exact = 2.866515718791939e-7 }";
+const GROWING: &str = "variables = { k = { type = 'integer', range = [0, 4] }, x = { size = 4, range = [0, 1], length = 'k' } }
+estimate.k = { mean = 'k', exact = 2 }";
 const FROG: &str = "chain.matrix = [[0.5, 0.5], [0.7, 0.3]]
     estimate.first = { mean = 'state == 1', exact = '7/12' }";
 
@@ -104,7 +108,12 @@ pub fn methods(criterion: &mut Criterion) {
         ("tempering", RIDGE, ""),
         ("mala", RIDGE, ""),
         ("hmc", RIDGE, ""),
+        ("nuts", RIDGE, ""),
         ("barker", RIDGE, ""),
+        ("ensemble", RIDGE, ""),
+        ("smc", RIDGE, ""),
+        ("splitting", TAIL, ""),
+        ("jump", GROWING, ""),
         ("cycle", RIDGE, ", moves = [{ kind = 'mala' }, { kind = 'metropolis' }]"),
         ("gibbs", RIDGE, conditional),
         ("gibbs overrelax", RIDGE, &format!("{conditional}, overrelax = 10")),

@@ -19,6 +19,11 @@ const GRID: Key = Key::new(
     Takes::Count(1, 1_000_000_000),
     "Allows only the midpoints of that many equal parts of the range.",
 );
+const LENGTH: Key = Key::new(
+    "length",
+    Takes::Text,
+    "An integer variable: only that many elements exist, and the rest read as 0.",
+);
 const START: Key =
     Key::new("start", Takes::Formula, "Where Markov chains begin. Default: dispersed at random.");
 
@@ -41,9 +46,9 @@ pub enum Structure {
 
 /// Each type, with the keys that only some types take.
 const TYPES: [(&str, Type, Option<Structure>, &[&str]); 7] = [
-    ("real", Type::Real, None, &[RANGE.name, GRID.name]),
-    ("integer", Type::Integer, None, &[RANGE.name]),
-    ("binary", Type::Binary, None, &[]),
+    ("real", Type::Real, None, &[RANGE.name, GRID.name, LENGTH.name]),
+    ("integer", Type::Integer, None, &[RANGE.name, LENGTH.name]),
+    ("binary", Type::Binary, None, &[LENGTH.name]),
     ("permutation", Type::Permutation, None, &[]),
     ("spin", Type::Integer, Some(Structure::Spin), &[]),
     ("simplex", Type::Real, Some(Structure::Simplex), &[]),
@@ -61,10 +66,12 @@ pub struct VariableSpec {
     pub size: Option<Formula>,
     pub grid: Option<(u64, Place)>,
     pub start: Option<Formula>,
+    /// The variable that counts its elements.
+    pub length: Option<(String, Place)>,
 }
 
 impl VariableSpec {
-    pub const KEYS: &[Key] = &[RANGE, TYPE, SIZE, GRID, START];
+    pub const KEYS: &[Key] = &[RANGE, TYPE, SIZE, GRID, START, LENGTH];
 
     pub(super) fn read(entry: &Entry) -> Checked<Self> {
         let table = entry.table().map_err(|_| {
@@ -95,6 +102,8 @@ impl VariableSpec {
             size: SIZE.formula(table)?,
             grid: GRID.count(table)?.zip(GRID.entry(table).map(|grid| grid.key_place.clone())),
             start: START.formula(table)?,
+            length: LENGTH
+                .read(table, |entry| Ok((entry.text()?.to_owned(), entry.place.clone())))?,
         })
     }
 }

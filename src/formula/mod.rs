@@ -20,6 +20,6 @@ pub mod terms;
 mod tests;
 
 pub use array::{Law, Names, Value, expand};
-pub use graph::{Closure, Data, Definition, Fold, Graph, Node, Op};
+pub use graph::{Closure, Data, Definition, Fold, Graph, Kind, Node, Op};
 pub use lanes::Program;
 pub use syntax::{Formula, Shape, is_name, is_reserved};

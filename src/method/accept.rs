@@ -29,6 +29,14 @@ impl Acceptance {
     }
 }
 
+/// The mean of those `rates` that are not NaN, as that of a kernel with no proposals is.
+pub fn mean_rate(rates: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = rates
+        .filter(|rate| !rate.is_nan())
+        .fold((0.0, 0.0), |(sum, count), rate| (sum + rate, count + 1.0));
+    sum / count
+}
+
 /// Turns uniform variates into thresholds for the ratio of densities. A linear density takes them
 /// as they are, and needs no logarithm at all. An infinite threshold rejects.
 pub fn to_thresholds(level: Level, form: Density, uniforms: &mut [Pack]) {

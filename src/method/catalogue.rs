@@ -27,7 +27,10 @@ impl Listed {
     fn all() -> Vec<Self> {
         let (before, after) =
             (direct::KINDS.into_iter(), compose::KINDS.into_iter().chain([simulate::KIND]));
-        let kernels = kernel::KINDS.iter().copied().map(Self::Kernel);
+        // A kernel that needs other moves beside it is listed as a composition.
+        let is_alone =
+            |kind: &kernel::Kind| compose::KINDS.iter().all(|other| other.name != kind.name);
+        let kernels = kernel::KINDS.iter().copied().filter(is_alone).map(Self::Kernel);
         before.map(Self::Other).chain(kernels).chain(after.map(Self::Other)).collect()
     }
 

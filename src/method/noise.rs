@@ -48,6 +48,14 @@ impl Noise {
         self.tile.row(variate, prepared_row(step))
     }
 
+    /// Copies one pack's first variates of a `step` into a `vector`.
+    #[inline(always)]
+    pub fn copy_pack(&self, step: u64, pack: usize, vector: &mut [Pack]) {
+        for (variate, element) in vector.iter_mut().enumerate() {
+            *element = self.variate(variate, step)[pack];
+        }
+    }
+
     #[inline(always)]
     pub fn threshold(&self, step: u64) -> &[Pack] {
         self.variate(self.count, step)

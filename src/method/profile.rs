@@ -40,6 +40,8 @@ pub struct Profile {
     pub misdrawn: bool,
     /// Whether its states must never be copied, since a step costs less than that or no more.
     pub in_place: bool,
+    /// Whether its kernel keeps further states, which must follow the same distribution.
+    pub has_walkers: bool,
     /// Whether a step moves each coordinate in turn.
     pub sweeps: bool,
     /// The packs of chains that repay the cost of reading its index of terms, and the bytes of that index.
@@ -66,6 +68,7 @@ impl Profile {
             has_transitions: false,
             misdrawn: false,
             in_place: false,
+            has_walkers: false,
             sweeps: false,
             least_width: 1,
             index_bytes: 0,
@@ -101,6 +104,7 @@ impl Profile {
             .map(|laws| BuildHasherDefault::<DefaultHasher>::new().hash_one(laws));
         self.misdrawn |= next.misdrawn;
         self.in_place |= next.in_place;
+        self.has_walkers |= next.has_walkers;
         self.sweeps &= next.sweeps;
         self.least_width = self.least_width.max(next.least_width);
         self.index_bytes += next.index_bytes;
@@ -120,6 +124,8 @@ impl Profile {
 pub struct TuningStats<'a> {
     pub names: &'a [String],
     pub means: &'a [f64],
+    /// Their standard deviations over the chains.
+    pub spreads: &'a [f64],
     /// What the names of one move begin with.
     pub prefix: &'a str,
 }
@@ -139,6 +145,10 @@ impl TuningStats<'_> {
 
     pub fn get(self, name: &str) -> Option<f64> {
         self.each(name).next()
+    }
+
+    pub fn spread(self, name: &str) -> Option<f64> {
+        Self { means: self.spreads, ..self }.get(name)
     }
 }
 

@@ -1,11 +1,13 @@
 //! What the runner sees: a [`Method`] is a checked recipe, and its [`Sampler`] advances one block of
 //! chains without allocating.
 
+use std::sync::Arc;
+
 use super::{Block, Finding, Profile, TuningStats};
 use crate::config::{Key, RunSpec, Table};
 use crate::diagnostic::Checked;
 use crate::markov::Chain;
-use crate::model::{Readout, States, Target};
+use crate::model::{Model, Readout, States, Target};
 use crate::record::Record;
 use crate::simd::Tile;
 use crate::state::State;
@@ -32,6 +34,11 @@ pub enum Serves {
 /// A method fitted to one model.
 pub trait Method: Send + Sync {
     fn profile(&self) -> Profile;
+
+    /// The model that it reports on, if it adds quantities of its own.
+    fn model(&self) -> Option<Arc<Model>> {
+        None
+    }
 
     /// What to average.
     fn readout(&self) -> &Readout;

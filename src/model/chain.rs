@@ -157,6 +157,7 @@ impl FiniteChain {
         };
         let ends = [1.0, size as f64].map(|end| Formula::number(end, place));
         let variable = VariableSpec {
+            length: None,
             name: "state".to_owned(),
             place: place.clone(),
             kind: Type::Integer,

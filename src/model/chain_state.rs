@@ -22,6 +22,8 @@ pub(super) struct Columns {
     pub best: usize,
     /// 1 if the last trajectory diverged, for kernels that follow one.
     pub divergent: usize,
+    /// For the particles of a population.
+    pub log_weight: usize,
     pub end: usize,
 }
 
@@ -32,7 +34,8 @@ impl Columns {
             log_prior: dimension + 1,
             best: dimension + 2,
             divergent: dimension + 3,
-            end: dimension + 4,
+            log_weight: dimension + 4,
+            end: dimension + 5,
         }
     }
 }
@@ -244,6 +247,20 @@ impl ChainState {
         }
     }
 
+    /// Exchanges every lane.
+    pub fn swap_all(&mut self, other: &mut Self) {
+        for column in 0..self.carried() {
+            self.trace
+                .row_mut(column, self.current)
+                .swap_with_slice(other.trace.row_mut(column, other.current));
+        }
+    }
+
+    /// The current states alone, in one row.
+    pub fn copy(&self) -> Self {
+        self.clone().widened(self.columns.end, 1)
+    }
+
     /// Notes the lanes of a pack whose density was not `valid`.
     #[inline(always)]
     pub fn note_faults<S: Simd>(&mut self, pack: usize, valid: Mask<S>) {
@@ -252,9 +269,24 @@ impl ChainState {
         }
     }
 
-    /// The columns that make up a state.
+    /// One of the [carried](Self::carried) columns.
     #[inline(always)]
-    fn carried(&self) -> usize {
+    pub fn part(&self, column: usize) -> &[Pack] {
+        self.trace.row(column, self.current)
+    }
+
+    #[inline(always)]
+    pub fn part_mut(&mut self, column: usize) -> &mut [Pack] {
+        self.trace.row_mut(column, self.current)
+    }
+
+    pub fn log_weight_mut(&mut self) -> &mut [Pack] {
+        self.part_mut(self.columns.log_weight)
+    }
+
+    /// The columns that make up a state: its coordinates, its density, and any prior that is kept apart.
+    #[inline(always)]
+    pub fn carried(&self) -> usize {
         self.columns.log_prior + usize::from(self.split)
     }
 }

@@ -55,6 +55,18 @@ impl Model {
         Ok(Self { scope, domain, variables, distribution, quantities, chain, observed, operations })
     }
 
+    /// Adds a quantity that a method brings with it.
+    pub(super) fn add_quantity(&mut self, quantity: Quantity) -> Checked<()> {
+        if let Some(taken) = self.quantities.iter().find(|other| other.name == quantity.name) {
+            let message = format!("this method has a quantity `{}` of its own", quantity.name);
+            return Err(taken.place.error(message, "rename this one"));
+        }
+        let mut added = [quantity];
+        quantity::identify(&mut added, &self.scope, &self.domain, &self.distribution);
+        self.quantities.extend(added);
+        Ok(())
+    }
+
     /// The variables as outputs show them. They differ from the `domain` where one has a transform.
     pub fn shown(&self) -> &Domain {
         &self.variables.shown
@@ -66,7 +78,7 @@ impl Model {
     }
 
     pub fn is_transformed(&self) -> bool {
-        !self.variables.transforms.is_empty()
+        self.variables.are_transformed()
     }
 
     /// The number of coordinates.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::definitions::Definitions;
+use super::length::Length;
 use super::transform::Transform;
 use super::{Coordinate, Domain, Scope, Variable};
 use crate::config::{MAX_COORDINATES, Problem, Structure, Type, VariableSpec};
@@ -21,6 +22,8 @@ pub struct Variables {
     pub values: Vec<Node>,
     /// For each variable that has one, by name, its transform and the logarithm of its Jacobian.
     pub transforms: Vec<(String, Transform, Node)>,
+    /// Each that has a `length`, with the log density of its pseudo-prior, which counts as a Jacobian.
+    pub lengths: Vec<(Length, Node)>,
 }
 
 impl Variables {
@@ -31,6 +34,15 @@ impl Variables {
             .map(|(_, transform, log_jacobian)| (transform, *log_jacobian))
     }
 
+    pub fn length(&self, variable: &str) -> Option<&Length> {
+        self.lengths.iter().map(|(length, _)| length).find(|length| length.variable == variable)
+    }
+
+    /// Whether any value differs from its coordinate.
+    pub fn are_transformed(&self) -> bool {
+        !(self.transforms.is_empty() && self.lengths.is_empty())
+    }
+
     /// The logarithm of the Jacobian of the variables that are `chosen`.
     pub fn log_jacobian(&self, graph: &mut Graph, chosen: impl Fn(&str) -> bool) -> Node {
         let terms = self
@@ -38,7 +50,14 @@ impl Variables {
             .iter()
             .filter(|(name, ..)| chosen(name))
             .map(|(.., log_jacobian)| *log_jacobian);
-        terms.fold(graph.constant(0.0), |sum, term| graph.apply(Op::Add, &[sum, term]))
+        let absent = self
+            .lengths
+            .iter()
+            .filter(|(length, _)| chosen(&length.variable))
+            .map(|(_, term)| *term);
+        terms
+            .chain(absent)
+            .fold(graph.constant(0.0), |sum, term| graph.apply(Op::Add, &[sum, term]))
     }
 }
 
@@ -49,6 +68,7 @@ pub struct Declared<'a> {
     columns: Range<usize>,
     values: Vec<Node>,
     transform: Option<Transform>,
+    length: Option<Length>,
 }
 
 /// Binds the variables of a `problem`, and lowers its definitions.
@@ -78,6 +98,12 @@ pub fn declare<'a>(problem: &'a Problem, scope: &mut Scope) -> Checked<Vec<Decla
         };
         all.push(Declared::plain(spec, shape, end..end + shape.count() - rows, scope));
         end += shape.count() - rows;
+    }
+    for at in 0..all.len() {
+        let others = all.iter().map(|other| (other.spec, other.columns.start));
+        all[at].length =
+            Length::read(all[at].spec, all[at].shape, all[at].columns.clone(), others)?;
+        all[at].length.iter().for_each(|length| length.check_priors(problem, scope));
     }
     // Those that need nothing come first, so that any range may ask for their `len`.
     let is_fixed = |name: String| {
@@ -154,6 +180,7 @@ impl<'a> Declared<'a> {
             values: columns.clone().map(|column| scope.graph.input(column)).collect(),
             columns,
             transform: None,
+            length: None,
         }
     }
 
@@ -174,6 +201,15 @@ impl<'a> Declared<'a> {
             return Err(range
                 .place()
                 .error(message, "give it constant bounds, and add a `constraint` to [model]"));
+        }
+        if let Some((length, (_, place))) = self.length.as_ref().zip(spec.length.as_ref()) {
+            if varies {
+                let message =
+                    "a vector with a `length` cannot have a bound that depends on a variable";
+                return Err(place
+                    .error(message, "give it constant bounds, and add a `constraint` to [model]"));
+            }
+            self.values = length.values(&mut scope.graph);
         }
         if varies || spec.structure.is_some() {
             let transform =
@@ -218,7 +254,8 @@ pub fn arrange(declared: Vec<Declared>, scope: &mut Scope) -> Checked<Variables>
         variables.values.extend(&variable.values);
     }
     let mut domain = Domain::default();
-    let transformed = declared.iter().any(|variable| variable.transform.is_some());
+    let transformed =
+        declared.iter().any(|variable| variable.transform.is_some() || variable.length.is_some());
     for (variable, seen) in declared.iter().zip(&shown.variables).filter(|_| transformed) {
         let (elements, count) = (&shown.coordinates[seen.elements.clone()], variable.columns.len());
         for (at, index) in variable.columns.clone().enumerate() {
@@ -259,6 +296,21 @@ pub fn arrange(declared: Vec<Declared>, scope: &mut Scope) -> Checked<Variables>
             transform.clone(),
             transform.log_jacobian(&mut scope.graph, &inputs)?,
         ));
+    }
+    for (variable, seen) in declared.iter().zip(&shown.variables) {
+        let Some(length) = &variable.length else { continue };
+        if let Some((name, place)) =
+            variable.spec.length.as_ref().filter(|(name, _)| variables.transform(name).is_some())
+        {
+            return Err(place
+                .error(format!("`{name}` cannot count elements"), "give it `type = \"integer\"`"));
+        }
+        variables
+            .lengths
+            .push((length.clone(), length.log_pseudo_prior(&mut scope.graph, &domain)?));
+        for element in &mut shown.coordinates[seen.elements.clone()] {
+            (element.low, element.high) = (element.low.min(0.0), element.high.max(0.0));
+        }
     }
     variables.shown = Arc::new(shown);
     variables.domain = if transformed { Arc::new(domain) } else { Arc::clone(&variables.shown) };

@@ -68,7 +68,7 @@ impl Distribution {
         if let Some(normalizer) = problem.normalizer.as_ref().filter(|_| {
             problem.density.is_none()
                 && problem.constraint.is_none()
-                && variables.transforms.is_empty()
+                && !variables.are_transformed()
         }) {
             let fix = "add the `density` whose integral this is, or remove it";
             return Err(normalizer.place().error("`normalizer` is given without a density", fix));

@@ -17,14 +17,14 @@ pub struct Gradient {
     pub target: Target,
     /// The gradient alone.
     pub(super) slope: Arc<Program>,
-    /// The gradient, the constrained coordinates, then the outputs that [`Columns`] names.
+    /// The gradient, the constrained coordinates, then the outputs that [`Singles`] names.
     pub(super) whole: Arc<Program>,
-    pub(super) columns: Columns,
+    pub(super) singles: Singles,
 }
 
-/// Where the whole program leaves its single results.
+/// The places of the single results among the whole program's outputs.
 #[derive(Clone, Copy)]
-pub(super) struct Columns {
+pub(super) struct Singles {
     /// With the heat and the Jacobian, and with no regard to the constraint.
     pub log_density: usize,
     pub allowed: usize,
@@ -93,14 +93,11 @@ impl Gradient {
                     outputs,
                 )))
             });
-        let singles = &whole.outputs()[2 * free.len()..];
-        let columns = Columns {
-            log_density: singles[0],
-            allowed: singles[1],
-            density: singles[2],
-            log_prior: singles.get(3).copied(),
-        };
-        let compiled = Self { target: target.clone(), slope, whole, columns };
+        let first = 2 * free.len();
+        let log_prior = target.log_prior().map(|_| first + 3);
+        let singles =
+            Singles { log_density: first, allowed: first + 1, density: first + 2, log_prior };
+        let compiled = Self { target: target.clone(), slope, whole, singles };
         if compiled.is_undefined_somewhere() {
             let message = format!(
                 "the gradient of this formula is NaN at points where it is finite, and `{user}` cannot enter them"
@@ -126,10 +123,10 @@ impl Gradient {
         }
         self.whole.run(Level::best(), &mut tile, 0..1);
         (0..LANES).any(|lane| {
-            let value = |column: usize| tile.get(column, 0, lane);
-            value(self.columns.log_density).is_finite()
-                && value(self.columns.allowed) != 0.0
-                && self.whole.outputs()[..dimension].iter().any(|&column| value(column).is_nan())
+            let output = |at: usize| tile.get(self.whole.outputs()[at], 0, lane);
+            output(self.singles.log_density).is_finite()
+                && output(self.singles.allowed) != 0.0
+                && (0..dimension).any(|at| output(at).is_nan())
         })
     }
 

@@ -206,6 +206,20 @@ impl Points {
         );
     }
 
+    /// Moves the `accepted` lanes of a pack of the states to the points of the first row.
+    #[inline(always)]
+    pub fn accept<S: Simd>(&self, state: &mut ChainState, pack: usize, accepted: Mask<S>) {
+        let simd = accepted.token();
+        for (number, coordinate) in self.target().coordinates().iter().enumerate() {
+            state.position_mut(coordinate)[pack]
+                .update(accepted, self.coordinates(number)[pack].load(simd));
+        }
+        state.density_mut()[pack].update(accepted, self.densities()[pack].load(simd));
+        if let Some(log_priors) = self.log_priors() {
+            state.log_prior_mut()[pack].update(accepted, log_priors[pack].load(simd));
+        }
+    }
+
     /// Gives the states the densities of their positions.
     pub fn refresh(&mut self, state: &mut ChainState) {
         self.start_from(state, 0);

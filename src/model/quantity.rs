@@ -10,6 +10,7 @@ use super::distribution::Distribution;
 use super::{Coordinate, Derived, Domain, FiniteChain, Scope};
 use crate::config::{Aim, EstimateSpec, Problem};
 use crate::diagnostic::{Checked, Place};
+use crate::double_double::DoubleDouble;
 use crate::formula::{Formula, Node, Op, Shape, Value};
 
 /// One scalar to estimate.
@@ -22,7 +23,7 @@ pub struct Quantity {
     pub statistic: Statistic,
     pub(super) node: Node,
     /// What it estimates, where `node` is another way to do so.
-    meaning: Node,
+    pub(super) meaning: Node,
     /// The true value, or NaN.
     pub exact: f64,
     /// Equal for quantities of different models that must have the same value.
@@ -38,9 +39,42 @@ pub enum Statistic {
     Quantile(f64),
     /// It has no values of its own.
     Derived(Arc<Derived>),
+    /// The logarithm of the mean of some weights, plus this. It has no values either.
+    Logarithm(f64),
+}
+
+impl Statistic {
+    /// Its value from the `means` that it reads.
+    pub fn of(&self, means: &[DoubleDouble]) -> DoubleDouble {
+        match self {
+            Self::Derived(derived) => derived.at(means),
+            Self::Logarithm(offset) => DoubleDouble::sum(*offset, libm::log(means[0].into())),
+            Self::Average | Self::Quantile(_) => means[0],
+        }
+    }
 }
 
 impl Quantity {
+    /// The average of a `node` that [estimate] has not asked for.
+    pub(super) fn built_in(name: &str, aim: Aim, node: Node, place: &Place) -> Self {
+        Self {
+            name: name.to_owned(),
+            label: None,
+            aim,
+            statistic: Statistic::Average,
+            node,
+            meaning: node,
+            exact: f64::NAN,
+            question: 0,
+            place: place.clone(),
+        }
+    }
+
+    /// Whether each draw gives it a value.
+    pub fn has_values(&self) -> bool {
+        matches!(self.statistic, Statistic::Average | Statistic::Quantile(_))
+    }
+
     pub fn caption(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.name)
     }
@@ -55,7 +89,7 @@ impl Quantity {
 
     /// Whether its values follow a distribution.
     pub fn is_distributed(&self) -> bool {
-        self.aim == Aim::Mean && !matches!(self.statistic, Statistic::Derived(_))
+        self.aim == Aim::Mean && self.has_values()
     }
 
     /// The same quantity where means are under a `law` that is not the model's density.
@@ -76,15 +110,8 @@ pub(super) fn read(
 ) -> Checked<Vec<Quantity>> {
     let (mut quantities, domain) = (Vec::new(), &variables.domain);
     let mean = |name: &str, node, exact, place: &Place| Quantity {
-        name: name.to_owned(),
-        label: None,
-        aim: Aim::Mean,
-        statistic: Statistic::Average,
-        node,
-        meaning: node,
         exact,
-        question: 0,
-        place: place.clone(),
+        ..Quantity::built_in(name, Aim::Mean, node, place)
     };
     if let Some(goal) = distribution.goal {
         let graph = &mut scope.graph;
@@ -149,7 +176,12 @@ pub(super) fn read(
 }
 
 /// Completes each quantity's `question`, which so far tells only its statistic. An integral does not depend on the density.
-fn identify(quantities: &mut [Quantity], scope: &Scope, domain: &Domain, target: &Distribution) {
+pub(super) fn identify(
+    quantities: &mut [Quantity],
+    scope: &Scope,
+    domain: &Domain,
+    target: &Distribution,
+) {
     let hasher = BuildHasherDefault::<DefaultHasher>::new();
     let print = scope.graph.fingerprints();
     let ends = |own: &Coordinate| {

@@ -72,6 +72,16 @@ impl Target {
         &self.domain.coordinates
     }
 
+    /// Whether a variable is the `length` of another.
+    pub fn is_counter(&self, variable: &Variable) -> bool {
+        let coordinates = &self.model.domain.coordinates;
+        self.model
+            .variables
+            .lengths
+            .iter()
+            .any(|(length, _)| coordinates[length.counter].variable == variable.name)
+    }
+
     /// Whether no variable is held.
     pub fn is_whole(&self) -> bool {
         self.held.is_empty()

@@ -25,10 +25,11 @@ pub struct Trial {
 }
 
 impl Trial {
+    /// The position of one pack, coordinate by coordinate.
     #[inline(always)]
-    pub fn position(&mut self, coordinate: usize, pack: usize) -> &mut Pack {
-        let at = coordinate * self.tile.width() + pack;
-        &mut self.tile.packs_mut()[at]
+    pub fn positions(&mut self, pack: usize) -> impl Iterator<Item = &mut Pack> {
+        let (width, dimension) = (self.tile.width(), self.compiled.target.dimension());
+        self.tile.columns_mut(0..dimension).chunks_exact_mut(width).map(move |row| &mut row[pack])
     }
 
     /// Works out the gradient alone. It may share its storage with the positions, so read it all before
@@ -54,14 +55,46 @@ impl Trial {
     }
 
     #[inline(always)]
+    fn output(&self, at: usize, pack: usize) -> &Pack {
+        &self.tile[self.compiled.whole.outputs()[at]][pack]
+    }
+
+    #[inline(always)]
     pub fn log_density<S: Simd>(&self, simd: S, pack: usize) -> Floats<S> {
-        self.tile[self.compiled.columns.log_density][pack].load(simd)
+        self.output(self.compiled.singles.log_density, pack).load(simd)
+    }
+
+    /// The same, or −∞ where it is not finite or the constraint fails.
+    #[inline(always)]
+    pub fn height<S: Simd>(&self, simd: S, pack: usize) -> Floats<S> {
+        let log_density = self.log_density(simd, pack);
+        (self.allowed(simd, pack) & log_density.is_finite())
+            .select(log_density, splat(simd, f64::NEG_INFINITY))
+    }
+
+    /// The columns that make up a point: its position, then all the outputs.
+    #[inline(always)]
+    fn columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.compiled.target.dimension()).chain(self.compiled.whole.outputs().iter().copied())
+    }
+
+    /// Room to set one pack's points aside.
+    pub fn stash(&self) -> Vec<Pack> {
+        vec![Pack::default(); self.columns().count()]
+    }
+
+    /// Sets the `chosen` lanes of a pack's evaluated points aside.
+    #[inline(always)]
+    pub fn save<S: Simd>(&self, pack: usize, chosen: Mask<S>, stash: &mut [Pack]) {
+        for (column, saved) in self.columns().zip(stash) {
+            saved.update(chosen, self.tile[column][pack].load(chosen.token()));
+        }
     }
 
     /// The lanes that meet the constraint.
     #[inline(always)]
     pub fn allowed<S: Simd>(&self, simd: S, pack: usize) -> Mask<S> {
-        self.tile[self.compiled.columns.allowed][pack].load(simd).abs().simd_gt(0.0)
+        self.output(self.compiled.singles.allowed, pack).load(simd).abs().simd_gt(0.0)
     }
 }
 
@@ -88,6 +121,12 @@ impl Unconstrained {
         }
     }
 
+    /// Puts the trial points at the current ones.
+    pub fn begin_trial(&mut self) {
+        let positions = self.position.packs();
+        self.trial.tile.packs_mut()[..positions.len()].copy_from_slice(positions);
+    }
+
     fn load(&mut self, state: &ChainState, heat: Heat) {
         let Trial { compiled: Gradient { target, .. }, level, tile, .. } = &mut self.trial;
         for (number, coordinate) in target.coordinates().iter().enumerate() {
@@ -105,7 +144,8 @@ impl Unconstrained {
         }
         self.trial.evaluate();
         for pack in 0..state.width() {
-            self.log_density[pack] = self.trial.tile[self.trial.compiled.columns.log_density][pack];
+            self.log_density[pack] =
+                *self.trial.output(self.trial.compiled.singles.log_density, pack);
             for (number, slope) in self.trial.gradient(pack).enumerate() {
                 self.gradient[number][pack] = *slope;
             }
@@ -114,26 +154,47 @@ impl Unconstrained {
 
     /// Moves the `accepted` lanes of a pack to their trial points.
     #[inline(always)]
-    pub fn accept<S: Simd>(
+    pub fn accept<S: Simd>(&mut self, state: &mut ChainState, pack: usize, accepted: Mask<S>) {
+        self.take::<S, false>(state, pack, accepted, &[]);
+    }
+
+    /// The same with the points that were [saved](Trial::save) in a `stash`.
+    #[inline(always)]
+    pub fn accept_saved<S: Simd>(
         &mut self,
-        simd: S,
         state: &mut ChainState,
         pack: usize,
         accepted: Mask<S>,
+        stash: &[Pack],
     ) {
-        let (Gradient { target, whole, columns, .. }, tile) =
+        self.take::<S, true>(state, pack, accepted, stash);
+    }
+
+    #[inline(always)]
+    fn take<S: Simd, const SAVED: bool>(
+        &mut self,
+        state: &mut ChainState,
+        pack: usize,
+        accepted: Mask<S>,
+        stash: &[Pack],
+    ) {
+        let (Gradient { target, whole, singles, .. }, tile) =
             (&self.trial.compiled, &self.trial.tile);
-        let (slopes, values) = whole.outputs().split_at(target.dimension());
+        let (simd, dimension) = (accepted.token(), target.dimension());
+        let output = |at: usize| {
+            if SAVED { &stash[dimension + at] } else { &tile[whole.outputs()[at]][pack] }
+        };
         for (number, coordinate) in target.coordinates().iter().enumerate() {
-            self.position[number][pack].update(accepted, tile[number][pack].load(simd));
-            self.gradient[number][pack].update(accepted, tile[slopes[number]][pack].load(simd));
+            let position = if SAVED { &stash[number] } else { &tile[number][pack] };
+            self.position[number][pack].update(accepted, position.load(simd));
+            self.gradient[number][pack].update(accepted, output(number).load(simd));
             state.position_mut(coordinate)[pack]
-                .update(accepted, tile[values[number]][pack].load(simd));
+                .update(accepted, output(dimension + number).load(simd));
         }
-        self.log_density[pack].update(accepted, tile[columns.log_density][pack].load(simd));
-        state.density_mut()[pack].update(accepted, tile[columns.density][pack].load(simd));
-        if let Some(log_prior) = columns.log_prior {
-            state.log_prior_mut()[pack].update(accepted, tile[log_prior][pack].load(simd));
+        self.log_density[pack].update(accepted, output(singles.log_density).load(simd));
+        state.density_mut()[pack].update(accepted, output(singles.density).load(simd));
+        if let Some(log_prior) = singles.log_prior {
+            state.log_prior_mut()[pack].update(accepted, output(log_prior).load(simd));
         }
     }
 }

@@ -15,6 +15,15 @@ impl<S: Simd> Substream<S> {
         Self(seed.to_bits())
     }
 
+    /// The next variate of the streams that are kept in a pack between kernels. It first holds their seeds.
+    #[inline(always)]
+    pub fn draw(simd: S, kept: &mut Pack) -> Floats<S> {
+        let mut stream = Self::new(kept.load(simd));
+        let variate = stream.next();
+        kept.store(Floats::from_bits(stream.0));
+        variate
+    }
+
     /// The next variate in [0, 1).
     #[inline(always)]
     pub fn next(&mut self) -> Floats<S> {

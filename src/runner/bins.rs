@@ -5,7 +5,7 @@ use super::compiled::Compiled;
 use crate::config::{HistogramSpec, RunSpec};
 use crate::diagnostic::Checked;
 use crate::method::Block;
-use crate::model::{Statistic, Target};
+use crate::model::Target;
 use crate::simd::{LANES, Level};
 use crate::stats::{Bins, Empirical};
 
@@ -35,11 +35,8 @@ pub fn plan(
 ) -> Checked<Vec<(usize, Bins)>> {
     let (model, mut wanted) = (&compiled.model, Vec::new());
     let coordinates = &model.shown().coordinates;
-    let quantities = || {
-        (coordinates.len()..)
-            .zip(&model.quantities)
-            .filter(|(_, own)| !matches!(own.statistic, Statistic::Derived(_)))
-    };
+    let quantities =
+        || (coordinates.len()..).zip(&model.quantities).filter(|(_, own)| own.has_values());
     for spec in specs {
         let range = spec.range.as_ref().map(|range| Target::new(model).range(range)).transpose()?;
         if range.is_some_and(|(low, high)| !(high - low).is_finite()) {

@@ -10,7 +10,7 @@ use super::keys::{Keys, digest};
 use super::on_demand::OnDemand;
 use crate::config::{OutputSpec, RunDefaults, RunSpec};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Quantity, Statistic};
+use crate::model::Quantity;
 use crate::simd::LANES;
 use crate::stats::{Dependence, STRETCHES, Schedule, Warning};
 use crate::store::{Header, Heading, Label, Layout, REVISION};
@@ -172,7 +172,7 @@ impl Cell {
             .collect();
         let is_drawn = |&at: &usize| {
             self.output.quantities
-                && !matches!(quantities[at].statistic, Statistic::Derived(_))
+                && quantities[at].has_values()
                 && !taken.contains(&*quantities[at].name)
         };
         (0..*dimension)

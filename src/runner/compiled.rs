@@ -28,7 +28,7 @@ pub struct Compiled {
 impl Compiled {
     fn new(spec: &CellSpec, model: Arc<Model>) -> Checked<Self> {
         let (kind, label, method) = Catalogue::build(&spec.method, &Target::new(&model))?;
-        let profile = method.profile();
+        let (profile, model) = (method.profile(), method.model().unwrap_or(model));
         let states = profile.has_transitions.then(|| States::of(&model)).flatten().map(Arc::new);
         let (written, sums) = (spec.method.to_toml(), OnceLock::new());
         Ok(Self {

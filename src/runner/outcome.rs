@@ -90,7 +90,20 @@ impl Outcome {
         }
         let mean = |at: usize| tuning.iter().map(|stats| stats[at]).sum::<f64>() / chains as f64;
         let means: Vec<f64> = (0..names.len()).map(mean).collect();
-        let finding = compiled.method.finding(TuningStats { names, means: &means, prefix: "" });
+        let square = |at: usize| {
+            tuning
+                .iter()
+                .map(|stats| (stats[at] - means[at]) * (stats[at] - means[at]))
+                .sum::<f64>()
+        };
+        let spreads: Vec<f64> =
+            (0..names.len()).map(|at| (square(at) / (chains as f64 - 1.0)).sqrt()).collect();
+        let finding = compiled.method.finding(TuningStats {
+            names,
+            means: &means,
+            spreads: &spreads,
+            prefix: "",
+        });
         let shared: Vec<Warning> =
             Warning::found(shared).chain(finding.as_ref().and_then(|own| own.warning)).collect();
         let sample = Sample::gather(cell, &blocks)?;
@@ -214,7 +227,11 @@ fn other_statistics(
         }
     }
     for (at, quantity) in quantities.iter().enumerate() {
-        let Statistic::Derived(derived) = &quantity.statistic else { continue };
+        let inputs = match &quantity.statistic {
+            Statistic::Derived(derived) => &derived.inputs[..],
+            Statistic::Logarithm(_) => &[at],
+            _ => continue,
+        };
         let input = |&input: &usize| match cell.layout.readings.quantities[input].0 {
             Reading::Mean(own) => {
                 Input { series: &series[own], weights: None, pooled: &rows[input].pooled }
@@ -225,12 +242,12 @@ fn other_statistics(
                 pooled: &rows[input].pooled,
             },
         };
-        let inputs: Vec<Input> = derived.inputs.iter().map(input).collect();
+        let inputs: Vec<Input> = inputs.iter().map(input).collect();
         let pooled = pool_derived(
             &cell.schedule(),
             &inputs,
             chains,
-            |values| derived.at(values),
+            |means| quantity.statistic.of(means),
             compiled.exact(at),
         );
         rows[at] = Row {

@@ -55,7 +55,7 @@ fn every_kind_of_cell(settings: &[&str]) -> Vec<Cell> {
         [[method]]
         kind = 'umbrella'
         log_bias = 'x[1]'
-        moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'barker' }, { kind = 'metropolis', on = 'k' }]";
+        moves = [{ kind = 'slice' }, { kind = 'mala' }, { kind = 'barker' }, { kind = 'nuts' }, { kind = 'ensemble' }, { kind = 'metropolis', on = 'k' }]";
     let local = "variables = { x = { size = [30, 2] }, s = { type = 'spin', size = 60 } }
         model.log_density = '-sum(x^2) - sum(abs(x[2:30] - x[1:29])) + sum(s*roll(s, 1))/3 + s[1]*x[1, 1]'
         estimate.x = 'x[1, 1]'
@@ -189,7 +189,7 @@ fn blocks_cover_the_chains_once_and_feed_every_thread() {
 fn a_block_takes_about_the_memory_that_is_allowed_for() {
     let config = "variables.x = { size = 100, range = [-5, 5] }\nmodel.log_density = '-sum(x^2)/2'\nestimate.total = 'sum(x)'
         method = {}\nrun = { steps = 50, burn_in = 50 }
-        sweep.method.kind = ['plain', 'vegas', 'metropolis', 'hmc', 'slice', 'tempering', 'umbrella']";
+        sweep.method.kind = ['plain', 'vegas', 'metropolis', 'hmc', 'slice', 'tempering', 'umbrella', 'nuts', 'ensemble']";
     for cell in &Plan::new("test", config.as_bytes(), &[]).unwrap().cells {
         let (block, _compiled) = (
             Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: 4 * LANES },

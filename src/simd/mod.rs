@@ -17,6 +17,7 @@ mod scalar;
 mod tests;
 mod tile;
 mod trig;
+pub mod vector;
 
 /// Elementary functions of eight lanes at a time.
 pub mod math {

@@ -163,6 +163,12 @@ impl Tile {
         &mut self.packs[(column * self.rows + row) * self.width..][..self.width]
     }
 
+    /// One pack of each column, in a tile of one row.
+    #[inline(always)]
+    pub fn across(&self, pack: usize) -> impl Iterator<Item = &Pack> {
+        self.packs.chunks_exact(self.width).map(move |row| &row[pack])
+    }
+
     /// Copies one row of a column over another.
     pub fn copy_row(&mut self, column: usize, from: usize, to: usize) {
         let width = self.width;

@@ -40,6 +40,8 @@ pub enum Warning {
     NotReached,
     /// The formula of a derived estimate bends within the errors of the estimates that it reads.
     Nonlinear,
+    /// The density is positive where the first draws of `smc` never fall.
+    Uncovered,
 }
 
 impl Warning {
@@ -172,6 +174,11 @@ impl Warning {
                 "nonlinear",
                 "the derived formula bends within the errors of its inputs, as a ratio does near a denominator of 0, so its error is unsure",
                 "raise `steps` or `chains`, or report the inputs themselves",
+            ],
+            Self::Uncovered => [
+                "uncovered",
+                "the density is positive where `draw` never falls, so the estimates miss that part",
+                "use a `draw` that covers the whole domain, or narrow the `range`",
             ],
             Self::OverTolerance => [
                 "over-tolerance",

@@ -8,6 +8,9 @@ use super::moments::{Progress, scale_for};
 use super::pool::{Estimate, MIN_ESS, pool, root_mean_square};
 use super::{Dependence, Pooled, Schedule, Series, Warning};
 
+/// A variance that rests on fewer batches than this is unsure, and lowest where the estimate is.
+const MIN_CARRIERS: f64 = 15.0;
+
 /// The series of a weighted quantity, chain by chain. With w a draw's weight and d its distance from
 /// `origin`, they are those of w, w d, w² d and √w d.
 #[derive(Clone, Copy)]
@@ -107,8 +110,16 @@ pub fn pool_weighted(
     let weighty = all.ess;
     let linear = (schedule.dependence != Dependence::Independent && weighty > 0.0)
         .then(|| with_scouts.linearised(schedule, count));
+    // A chain may reach the quantity in a few long visits. Their number is then what the error rests on.
+    let carriers = match schedule.dependence {
+        Dependence::Markov => {
+            let products = Ensemble::new(schedule, with_scouts.series[1]);
+            products.carriers(&products.end()) * count as f64 / with_scouts.series[1].len() as f64
+        }
+        _ => f64::NAN,
+    };
     if let Some(linear) = &linear {
-        all = all.with_error(linear.std_error, linear.freedom);
+        all = all.with_error(linear.std_error, linear.freedom.min(2.0 * carriers));
         for (at, chain) in chains.iter_mut().enumerate() {
             let own = match schedule.dependence {
                 Dependence::Markov => weighted.chain(at).linearised(schedule, 1).chains[0],
@@ -146,7 +157,7 @@ pub fn pool_weighted(
     };
     let findings = [
         (Warning::LowEss, weighty < MIN_ESS),
-        (Warning::HeavyTail, with_scouts.series[..2].iter().any(heavy)),
+        (Warning::HeavyTail, carriers < MIN_CARRIERS || with_scouts.series[..2].iter().any(heavy)),
     ];
     pooled.warnings.extend(Warning::found(findings));
     if weighty == 0.0 {

@@ -11,7 +11,9 @@ fn the_control_variate_wins_the_asian_option() {
     assert_agree(&trial.summary(), 0.03);
     let errors = trial.numbers("summary", "std_error");
     assert!(errors[1] < 0.6 * errors[0] && errors[2] < 0.06 * errors[0], "{errors:?}");
-    assert_eq!(trial.numbers("timing", "rank")[2], 1.0);
+    assert!(errors[3] < 0.25 * errors[0] && errors[6] < 1.5 * errors[0], "{errors:?}");
+    let ranks = trial.numbers("timing", "rank");
+    assert!(ranks[2] < ranks[0], "{ranks:?}");
 }
 
 #[test]

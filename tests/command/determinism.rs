@@ -85,6 +85,7 @@ fn every_bundled_method_is_reproducible() {
         "polymer",
         "particles",
         "max-cut",
+        "polynomial-order",
     ] {
         assert_reproducible(&bundled(name), &short, &["summary", "chains", "convergence"]);
     }

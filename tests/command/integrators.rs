@@ -135,3 +135,22 @@ fn too_many_dimensions_name_another_method() {
     );
     assert_refused(&wide("method.kind=vegas", "variables.x.size=101"), &["at most 100", "`sobol`"]);
 }
+
+#[test]
+fn a_draw_takes_sobol_and_vegas_to_many_normal_dimensions() {
+    let config = "variables.z.size = 'n'\nrun = { chains = 16, steps = 4096 }\nmethod.draw.z = 'normal(0, 1)'
+model.log_density = 'normal_lpdf(z, 0, 1)'
+estimate.call = { mean = 'exp(-0.05)*max(100*exp(0.03 + 0.2*sum(z)/sqrt(n)) - 100, 0)', exact = 10.450583572 }
+sweep = { method.kind = ['sobol', 'vegas'], define.n = [52, 300] }";
+    assert_agree(&Trial::run(config, &["--strict"]).summary(), 0.07);
+    let without = Trial::run(
+        config.replace("method.draw.z = 'normal(0, 1)'", "method = {}"),
+        &["define.n=52", "method.kind=sobol"],
+    );
+    assert!(without.stderr.contains("draw.z"), "{}", without.stderr);
+
+    let mixed = "variables = { x = { range = [0, inf] }, y = { range = [0, 2] }, k = { type = 'integer', range = [0, inf] } }
+estimate.all = { integral = 'exp(-x)*y*0.5^k', exact = 4 }\nsweep.method.kind = ['sobol', 'vegas']
+method.draw = { x = 'exponential(0.7)', k = 'neg_binomial_2(2, 1)' }";
+    assert_agree(&Trial::run(mixed, &["run.chains=16"]).summary(), 0.01);
+}

@@ -48,6 +48,10 @@ kind = 'mala'
 kind = 'barker'
 [[method]]
 kind = 'hmc'
+[[method]]
+kind = 'nuts'
+[[method]]
+kind = 'ensemble'
 ";
 
 /// The methods that need a bounded one.

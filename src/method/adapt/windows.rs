@@ -34,6 +34,11 @@ impl Windows {
         self.end.is_some()
     }
 
+    /// The samples that the open window will have, if it has seen its own of so many `steps`.
+    pub fn length(&self, steps: u64) -> u64 {
+        self.end.map_or(0, |end| end.saturating_sub(steps) + self.samples as u64)
+    }
+
     /// Counts the sample after so many `steps`, and says whether it is the window's last.
     pub fn count(&mut self, steps: u64) -> bool {
         self.samples += 1.0;

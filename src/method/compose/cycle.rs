@@ -3,6 +3,7 @@
 use super::moves::{self, Listed, MOVES};
 use crate::config::{Key, Table};
 use crate::diagnostic::Checked;
+use crate::method::accept::mean_rate;
 use crate::method::kernel::metropolis;
 use crate::method::markov::Markov;
 use crate::method::sampler::{Kind, Serves};
@@ -17,14 +18,14 @@ pub const KIND: Kind = Kind {
     serves: Serves::Density,
     keys: |_| vec![MOVES],
     build: |method, target| {
-        Ok(Box::new(Markov::new(Box::new(Cycle(moves::read(method, target)?)), target)?))
+        Ok(Box::new(Markov::new(cycle_of(moves::read(method, target)?), target)?))
     },
 };
 
 /// The step of another composition: its `moves`, or else Metropolis with the keys of its own table.
 pub fn step_of(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
     match MOVES.entry(method) {
-        Some(_) => Ok(Box::new(Cycle(moves::read(method, target)?))),
+        Some(_) => Ok(cycle_of(moves::read(method, target)?)),
         None => (metropolis::KIND.build)(method, target),
     }
 }
@@ -35,6 +36,10 @@ pub fn step_keys(method: Option<&Table>, left_out: &[Key]) -> Vec<Key> {
     let own = if listed { Vec::new() } else { (metropolis::KIND.keys)(method) };
     let kept = own.into_iter().filter(|key| left_out.iter().all(|other| other.name != key.name));
     kept.chain([MOVES]).collect()
+}
+
+pub fn cycle_of(moves: Vec<Listed>) -> Box<dyn Move> {
+    Box::new(Cycle(moves))
 }
 
 struct Cycle(Vec<Listed>);
@@ -59,8 +64,11 @@ impl Move for Cycle {
             }
         });
         let joined = profiles.reduce(Profile::then);
-        let settings: Vec<toml::Table> = self.0.iter().map(|own| own.settings.clone()).collect();
-        joined.expect("a cycle has a move").with([MOVES.setting(settings)])
+        let settings: Vec<toml::Table> =
+            self.0.iter().filter_map(|own| own.settings.clone()).collect();
+        joined
+            .expect("a cycle has a move")
+            .with((!settings.is_empty()).then(|| MOVES.setting(settings)))
     }
 
     fn finding(&self, stats: TuningStats) -> Option<Finding> {
@@ -103,11 +111,7 @@ impl Kernel for Turns {
 
     /// The mean over the moves that make proposals.
     fn acceptance_rate(&mut self, chain: usize, steps: u64) -> f64 {
-        let rates = self.0.iter_mut().map(|kernel| kernel.acceptance_rate(chain, steps));
-        let (sum, count) = rates
-            .filter(|rate| !rate.is_nan())
-            .fold((0.0, 0.0), |(sum, count), rate| (sum + rate, count + 1.0));
-        sum / count
+        mean_rate(self.0.iter_mut().map(|kernel| kernel.acceptance_rate(chain, steps)))
     }
 
     fn tuning_stats(&mut self, chain: usize, steps: u64) -> Vec<f64> {

@@ -2,7 +2,7 @@
 
 use crate::config::{Entry, Key, Table, Takes};
 use crate::diagnostic::{Checked, listing};
-use crate::method::kernel::{KINDS, Kind, require_own_keys};
+use crate::method::kernel::{KINDS, Kind, jump, require_own_keys};
 use crate::method::keys::{LABEL, distinct};
 use crate::method::transition::Move;
 use crate::model::{Target, Variable};
@@ -31,7 +31,18 @@ pub struct Listed {
     pub label: String,
     pub transition: Box<dyn Move>,
     /// Its table, with the defaults filled in.
-    pub settings: toml::Table,
+    pub settings: Option<toml::Table>,
+}
+
+impl Listed {
+    /// A move that is no entry of `moves`.
+    pub fn unwritten(kind: &Kind, table: &Table, target: &Target) -> Checked<Self> {
+        Ok(Self {
+            label: kind.name.into(),
+            transition: (kind.build)(table, target)?,
+            settings: None,
+        })
+    }
 }
 
 /// The keys that any entry takes.
@@ -41,6 +52,15 @@ pub fn move_keys() -> Vec<Key> {
 
 /// The moves of a method, which between them must move every variable.
 pub fn read(method: &Table, target: &Target) -> Checked<Vec<Listed>> {
+    read_beside(method, target, |_| false)
+}
+
+/// The same where some variables are `moved` already.
+pub fn read_beside(
+    method: &Table,
+    target: &Target,
+    moved: impl Fn(&Variable) -> bool,
+) -> Checked<Vec<Listed>> {
     let entry = MOVES
         .entry(method)
         .ok_or_else(|| method.place.error("the cycle has no `moves`", format!("add {EXAMPLE}")))?;
@@ -49,16 +69,19 @@ pub fn read(method: &Table, target: &Target) -> Checked<Vec<Listed>> {
         entry.place.error("`moves` must be a list of tables", format!("write {EXAMPLE}"))
     })?;
     let (mut moves, mut unmoved): (_, Vec<&Variable>) =
-        (Vec::new(), target.domain.variables.iter().collect());
+        (Vec::new(), target.domain.variables.iter().filter(|own| !moved(own)).collect());
     for table in tables {
         let (table, kind) = (table.table()?, kind(table.table()?)?);
         let on = variables(table, kind, target)?;
-        unmoved.retain(|variable| !on.contains(&&*variable.name));
+        // A jump moves only the last elements of its vectors.
+        let is_moved =
+            |variable: &Variable| kind.name != jump::KIND.name || target.is_counter(variable);
+        unmoved.retain(|variable| !(on.contains(&&*variable.name) && is_moved(variable)));
         let transition = (kind.build)(table, &target.on(|variable| on.contains(&&*variable.name)))?;
         let mut settings = table.to_toml();
         settings.extend([ON.setting(on)].into_iter().chain(transition.profile().settings));
         let label = LABEL.read(table, Entry::caption)?.unwrap_or(kind.name).to_owned();
-        moves.push(Listed { label, transition, settings });
+        moves.push(Listed { label, transition, settings: Some(settings) });
     }
     if let Some(Variable { name, .. }) = unmoved.first() {
         let fix = format!("add one, such as `{{ kind = \"metropolis\", on = [\"{name}\"] }}`");

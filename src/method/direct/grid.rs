@@ -43,9 +43,14 @@ pub struct Grid {
 state!(for Grid: maps, tallies, seen);
 
 impl Grid {
-    /// A uniform grid on so many `axes`.
+    /// The first of so many `axes` that it covers.
+    pub fn covered(axes: usize) -> usize {
+        if axes <= MAX_AXES { axes } else { 4 }
+    }
+
+    /// A uniform grid on those.
     pub fn new(axes: usize, readings: &Readings, block: &Block) -> Self {
-        let mut signals = Vec::new();
+        let (axes, mut signals) = (Self::covered(axes), Vec::new());
         for (reading, _) in &readings.quantities {
             let own = match reading {
                 Reading::Mean(series) => std::slice::from_ref(series),
@@ -75,7 +80,7 @@ impl Grid {
 
     /// The packs that it takes for each pack of chains.
     pub fn footprint(axes: usize) -> usize {
-        axes * (BINS * (4 + SIGNALS + 1) + Tile::ROWS)
+        Self::covered(axes) * (BINS * (4 + SIGNALS + 1) + Tile::ROWS)
     }
 
     /// Moves a tile's `points`, which are given axis by axis, and multiplies their `jacobians`.

@@ -6,9 +6,11 @@ use super::draws::Draws;
 use super::grid::Grid;
 use super::sequence::{Directions, Sequence};
 use super::strata::Strata;
-use crate::config::{RunDefaults, RunSpec};
+use crate::config::{RunDefaults, RunSpec, Table};
+use crate::diagnostic::Checked;
+use crate::method::keys::DRAW;
 use crate::method::{Block, Method, Profile, Sampler};
-use crate::model::draw::DirectDraw;
+use crate::model::draw::{DirectDraw, quantiles, uniform};
 use crate::model::{Readout, Target};
 use crate::rng::Streams;
 use crate::stats::Dependence;
@@ -27,6 +29,14 @@ pub enum Design {
     Stratified,
 }
 
+/// The draws of the method `name` from points of the unit cube: those of its `draw`, or else uniform ones.
+pub fn from_cube(name: &str, method: &Table, target: &Target, warped: bool) -> Checked<DirectDraw> {
+    match DRAW.entry(method) {
+        Some(_) => quantiles(method, target, warped),
+        None => uniform(name, target, warped),
+    }
+}
+
 pub struct Direct {
     draw: Arc<DirectDraw>,
     design: Design,
@@ -42,7 +52,8 @@ impl Direct {
         misdrawn: bool,
     ) -> Box<dyn Method> {
         let (variates, warped) = (draw.inputs.count(), draw.inputs.warped);
-        let learning = (LEARNING * variates as u64).clamp(LEARNING_LIMITS.0, LEARNING_LIMITS.1);
+        let learning =
+            (LEARNING * Grid::covered(variates) as u64).clamp(LEARNING_LIMITS.0, LEARNING_LIMITS.1);
         let packs = draw.readout.footprint()
             + if warped { Grid::footprint(variates) } else { 0 }
             + if matches!(design, Design::Sobol(_)) { Sequence::footprint(variates) } else { 0 };

@@ -4,8 +4,8 @@
 use super::Kind;
 use crate::config::Density;
 use crate::method::accept::{Acceptance, wins};
-use crate::method::adapt::DiagonalMetric;
-use crate::method::keys::{ACCEPTANCE, acceptance};
+use crate::method::adapt::{Tuning, Warmup};
+use crate::method::keys::ACCEPTANCE;
 use crate::method::noise::Noise;
 use crate::method::transition::{Kernel, Move};
 use crate::method::{Block, Profile};
@@ -20,22 +20,21 @@ pub const KIND: Kind = Kind {
     keys: |_| vec![ACCEPTANCE],
     can_move: Kind::continuous,
     build: |method, target| {
-        let rate = acceptance(method, target)?.unwrap_or(0.574);
-        Ok(Box::new(Barker { rate, gradient: Gradient::new(KIND.name, target)? }))
+        let tuning = Tuning::diagonal(method, target, 0.574)?;
+        Ok(Box::new(Barker { tuning, gradient: Gradient::new(KIND.name, target)? }))
     },
 };
 
 struct Barker {
-    rate: f64,
+    tuning: Tuning,
     gradient: Gradient,
 }
 
 impl Move for Barker {
     fn profile(&self) -> Profile {
         let target = &self.gradient.target;
-        let packs = self.gradient.footprint() + DiagonalMetric::footprint(target.dimension());
-        Profile::new(target, 2 * target.dimension() + 1, packs)
-            .with([ACCEPTANCE.setting(self.rate)])
+        let packs = self.gradient.footprint() + self.tuning.footprint();
+        Profile::new(target, 2 * target.dimension() + 1, packs).with(self.tuning.settings())
     }
 
     fn kernel(&self, block: &Block, state: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
@@ -44,7 +43,7 @@ impl Move for Barker {
             level: block.level,
             dimension,
             chains: Unconstrained::new(&self.gradient, block.level, state),
-            metric: DiagonalMetric::new(dimension, width, self.rate, tuning),
+            warmup: Warmup::new(self.tuning, block, tuning),
             noise: Noise::new(2 * dimension, block),
             jump: Tile::new(dimension, 1, width),
             acceptance: Acceptance::new(width),
@@ -56,14 +55,14 @@ struct Steps {
     level: Level,
     dimension: usize,
     chains: Unconstrained,
-    metric: DiagonalMetric,
+    warmup: Warmup,
     /// A normal variate for each coordinate, then a uniform one for each sign.
     noise: Noise,
     jump: Tile,
     acceptance: Acceptance,
 }
 
-state!(for Steps: chains, metric, noise, acceptance);
+state!(for Steps: chains, warmup, noise, acceptance);
 
 impl Kernel for Steps {
     fn draw_noise(&mut self, streams: &mut dyn Streams, _: &ChainState, _: u64) {
@@ -71,12 +70,12 @@ impl Kernel for Steps {
         self.noise.transform(0..self.dimension, to_normal);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, _: &mut dyn Streams) {
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams) {
         self.chains.sync(state, heat);
         dispatch!(self.level, simd => self.propose(simd, step));
         self.chains.trial.evaluate();
         dispatch!(self.level, simd => self.accept(simd, state, step));
-        self.metric.learn(self.level, &self.chains, step);
+        self.warmup.learn(&mut self.chains, state, streams, step);
     }
 
     fn acceptance(&mut self) -> Option<&mut Acceptance> {
@@ -88,16 +87,15 @@ impl Steps {
     /// Keeps a step z with the chance 1 / (1 + exp(−z × slope)), and else turns it round.
     #[inline(always)]
     fn propose<S: Simd>(&mut self, simd: S, step: u64) {
-        for i in 0..self.dimension {
-            for (pack, jump) in self.jump[i].iter_mut().enumerate() {
-                let size =
-                    self.metric.step_size[pack].load(simd) * self.metric.scales[i][pack].load(simd);
+        for (pack, metric) in self.warmup.metrics.iter().enumerate() {
+            for (i, tried) in self.chains.trial.positions(pack).enumerate() {
+                let size = self.warmup.step_size[pack].load(simd) * metric.scales[i].load(simd);
+                let jump = &mut self.jump[i][pack];
                 let z = size * self.noise.variate(i, step)[pack].load(simd);
                 let odds = 1.0 + exp(-z * self.chains.gradient[i][pack].load(simd));
                 let uniform = self.noise.variate(self.dimension + i, step)[pack].load(simd);
                 jump.store((uniform * odds).simd_lt(1.0).select(z, -z));
-                let moved = self.chains.position[i][pack].load(simd) + jump.load(simd);
-                self.chains.trial.position(i, pack).store(moved);
+                tried.store(self.chains.position[i][pack].load(simd) + jump.load(simd));
             }
         }
     }
@@ -116,11 +114,11 @@ impl Steps {
             let valid = chains.trial.allowed(simd, pack) & log_ratio.simd_le(f64::MAX);
             let threshold = self.noise.threshold(step)[pack].load(simd);
             let accepted = valid & wins(Density::Log, zero, log_ratio, threshold);
-            chains.accept(simd, state, pack, accepted);
+            chains.accept(state, pack, accepted);
             self.acceptance.counts[pack].count(accepted);
-            if step < self.metric.tuning {
+            if step < self.warmup.steps {
                 let chance = valid.select(exp(log_ratio.min(0.0)), zero);
-                self.metric.tune_step_size(pack, chance, Mask::splat(simd, true), step);
+                self.warmup.tune_step_size(pack, chance, Mask::splat(simd, true), step);
             }
         }
     }

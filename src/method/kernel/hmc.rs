@@ -8,11 +8,12 @@ use std::f64::consts::PI;
 
 use super::Kind;
 use super::leapfrog::{Leapfrog, Row};
-use crate::config::{Density, RunDefaults, Table};
+use super::trajectory::{self, Counts};
+use crate::config::{Density, Table};
 use crate::diagnostic::Checked;
 use crate::method::accept::{Acceptance, wins};
-use crate::method::adapt::DiagonalMetric;
-use crate::method::keys::{ACCEPTANCE, acceptance};
+use crate::method::adapt::{METRIC, Tuning, Warmup};
+use crate::method::keys::ACCEPTANCE;
 use crate::method::noise::Noise;
 use crate::method::transition::{Kernel, Move};
 use crate::method::{Block, Finding, Profile, TuningStats};
@@ -20,18 +21,18 @@ use crate::model::{ChainState, Gradient, Heat, Target, Unconstrained};
 use crate::rng::{Streams, to_normal};
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
+use crate::simd::vector::{dot, zeros};
 use crate::state::state;
-use crate::stats::Warning;
 
 pub const KIND: Kind = Kind {
     name: "hmc",
-    keys: |_| vec![ACCEPTANCE],
+    keys: |_| vec![ACCEPTANCE, METRIC],
     can_move: Kind::continuous,
     build: |method, target| build(KIND.name, STYLE, method, target),
 };
 
 const STYLE: Style = Style {
-    max_leapfrogs: 256.0,
+    max_leapfrogs: 256,
     max_kick: None,
     acceptance: 0.85,
     divergence: 1000.0,
@@ -39,14 +40,11 @@ const STYLE: Style = Style {
     steps: 2000,
 };
 
-/// The share of divergent trajectories that calls for a warning.
-const MAX_DIVERGENT: f64 = 2e-3;
-
 #[derive(Clone, Copy)]
 pub(super) struct Style {
-    pub max_leapfrogs: f64,
+    pub max_leapfrogs: u32,
     pub max_kick: Option<f64>,
-    /// What the step size is tuned to.
+    /// What the step size is tuned to by default.
     pub acceptance: f64,
     /// The rise of energy at which a trajectory has diverged. Limited kicks keep it low.
     pub divergence: f64,
@@ -58,51 +56,27 @@ pub(super) struct Style {
 
 struct Hmc {
     style: Style,
+    tuning: Tuning,
     gradient: Gradient,
 }
 
 pub(super) fn build(
     name: &str,
-    mut style: Style,
+    style: Style,
     method: &Table,
     target: &Target,
 ) -> Checked<Box<dyn Move>> {
-    style.acceptance = acceptance(method, target)?.unwrap_or(style.acceptance);
-    Ok(Box::new(Hmc { style, gradient: Gradient::new(name, target)? }))
+    let tuning = Tuning::read(method, target, style.acceptance)?;
+    Ok(Box::new(Hmc { style, tuning, gradient: Gradient::new(name, target)? }))
 }
 
 impl Move for Hmc {
     fn profile(&self) -> Profile {
-        let target = &self.gradient.target;
-        let packs = self.gradient.footprint() + DiagonalMetric::footprint(target.dimension());
-        let scales =
-            target.coordinates().iter().map(|coordinate| format!("scale({})", coordinate.name));
-        Profile {
-            defaults: RunDefaults { steps: self.style.steps, burn_in: Some(self.style.steps / 2) },
-            tuning_stats: ["step_size", "leapfrogs", "divergent"]
-                .map(String::from)
-                .into_iter()
-                .chain(scales)
-                .collect(),
-            remedies: vec![(
-                Warning::Stuck,
-                "raise `burn_in` or `acceptance`, or give a better `start`",
-            )],
-            ..Profile::new(target, target.dimension() + 1, packs)
-        }
-        .with([ACCEPTANCE.setting(self.style.acceptance)])
+        trajectory::profile(&self.gradient, self.tuning, self.style.steps, 0)
     }
 
     fn finding(&self, stats: TuningStats) -> Option<Finding> {
-        let (step, leapfrogs, divergent) =
-            (stats.get("step_size")?, stats.get("leapfrogs")?, stats.get("divergent")?);
-        let moves = match self.style.max_leapfrogs > 1.0 {
-            true => format!("trajectories average {leapfrogs:.1} leapfrog steps"),
-            false => "the chains take steps".into(),
-        };
-        let text =
-            format!("{moves} of size {step:.2}, and {:.2}% count as divergent", 100.0 * divergent);
-        Some(Finding { text, warning: (divergent > MAX_DIVERGENT).then_some(Warning::Divergent) })
+        trajectory::finding(stats, self.style.max_leapfrogs)
     }
 
     fn kernel(&self, block: &Block, state: &mut ChainState, tuning: u64) -> Box<dyn Kernel> {
@@ -110,13 +84,14 @@ impl Move for Hmc {
         Box::new(Trajectories {
             style: self.style,
             level: block.level,
-            dimension,
             chains: Unconstrained::new(&self.gradient, block.level, state),
-            metric: DiagonalMetric::new(dimension, width, self.style.acceptance, tuning),
+            warmup: Warmup::new(self.tuning, block, tuning),
             noise: Noise::new(dimension, block),
-            momentum: Tile::new(dimension, 1, width),
+            momenta: zeros(dimension * width),
+            work: zeros(dimension),
             acceptance: Acceptance::new(width),
             counts: Counts::default(),
+            streak: Row::default(),
         })
     }
 }
@@ -124,35 +99,27 @@ impl Move for Hmc {
 struct Trajectories {
     style: Style,
     level: Level,
-    dimension: usize,
     chains: Unconstrained,
-    metric: DiagonalMetric,
+    warmup: Warmup,
     noise: Noise,
-    momentum: Tile,
+    /// Pack after pack.
+    momenta: Vec<Pack>,
+    work: Vec<Pack>,
     acceptance: Acceptance,
     counts: Counts,
-}
-
-state!(for Trajectories: chains, metric, noise, acceptance, counts);
-
-/// What has happened since burn-in.
-#[derive(Default)]
-struct Counts {
-    leapfrogs: Row,
-    divergences: Row,
     /// The latest divergences in a row.
     streak: Row,
 }
 
-state!(for Counts: leapfrogs, divergences, streak);
+state!(for Trajectories: chains, warmup, noise, acceptance, counts, streak);
 
 impl Kernel for Trajectories {
     fn draw_noise(&mut self, streams: &mut dyn Streams, _: &ChainState, _: u64) {
         self.noise.draw(streams, Density::Log);
-        self.noise.transform(0..self.dimension, to_normal);
+        self.noise.transform(0..self.work.len(), to_normal);
     }
 
-    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, _: &mut dyn Streams) {
+    fn step(&mut self, state: &mut ChainState, step: u64, heat: Heat, streams: &mut dyn Streams) {
         let (mut step_size, mut lengths, mut kinetic) =
             (Row::default(), Row::default(), Row::default());
         self.chains.sync(state, heat);
@@ -160,11 +127,17 @@ impl Kernel for Trajectories {
             self.sample_momentum(simd, step, &mut kinetic);
             self.jitter(simd, step, &mut step_size, &mut lengths)
         });
-        let (scales, max_kick) = (&self.metric.scales, self.style.max_kick);
-        let leapfrog = Leapfrog { scales, step_size: &step_size, lengths: &lengths, max_kick };
-        leapfrog.integrate(self.level, &mut self.chains, &mut self.momentum, longest);
+        let (metrics, max_kick) = (&self.warmup.metrics, self.style.max_kick);
+        let leapfrog = Leapfrog { metrics, step_size: &step_size, lengths: &lengths, max_kick };
+        leapfrog.integrate(
+            self.level,
+            &mut self.chains,
+            &mut self.momenta,
+            &mut self.work,
+            longest,
+        );
         dispatch!(self.level, simd => self.accept(simd, state, step, &lengths, &kinetic));
-        self.metric.learn(self.level, &self.chains, step);
+        self.warmup.learn(&mut self.chains, state, streams, step);
     }
 
     fn acceptance(&mut self) -> Option<&mut Acceptance> {
@@ -173,14 +146,11 @@ impl Kernel for Trajectories {
 
     fn end_burn_in(&mut self) {
         self.acceptance.restart();
-        self.counts = Counts::default();
+        (self.counts, self.streak) = Default::default();
     }
 
     fn tuning_stats(&mut self, chain: usize, steps: u64) -> Vec<f64> {
-        let shares = [&self.counts.leapfrogs, &self.counts.divergences]
-            .map(|count| lane_of(count, chain) / steps as f64);
-        let scales = (0..self.dimension).map(|i| lane_of(&self.metric.scales[i], chain));
-        [lane_of(&self.metric.step_size, chain)].into_iter().chain(shares).chain(scales).collect()
+        self.counts.tuning_stats(&self.warmup, chain, steps)
     }
 }
 
@@ -188,13 +158,9 @@ impl Trajectories {
     /// Takes the momenta of a step, and notes their `kinetic` energies.
     #[inline(always)]
     fn sample_momentum<S: Simd>(&mut self, simd: S, step: u64, kinetic: &mut Row) {
-        for i in 0..self.dimension {
-            for ((momentum, drawn), energy) in
-                self.momentum[i].iter_mut().zip(self.noise.variate(i, step)).zip(&mut *kinetic)
-            {
-                *momentum = *drawn;
-                energy.store((drawn.load(simd) * 0.5).fma(drawn.load(simd), energy.load(simd)));
-            }
+        for (pack, momentum) in self.momenta.chunks_exact_mut(self.work.len()).enumerate() {
+            self.noise.copy_pack(step, pack, momentum);
+            kinetic[pack].store(dot(simd, momentum, momentum) * 0.5);
         }
     }
 
@@ -203,21 +169,23 @@ impl Trajectories {
     /// Lengths are spread evenly up to the longest, which breaks any resonance. Now and then the size is
     /// smaller, which frees a chain from a spot that is too steep for its usual one.
     #[inline(always)]
-    fn jitter<S: Simd>(&self, simd: S, step: u64, sizes: &mut Row, lengths: &mut Row) -> u32 {
+    fn jitter<S: Simd>(&mut self, simd: S, step: u64, sizes: &mut Row, lengths: &mut Row) -> u32 {
         let spread =
             |turn: u64| ((step + 1).wrapping_mul(turn) >> 11) as f64 * (f64::EPSILON / 2.0);
         let (share, cut) = (spread(0xC13F_A9A9_02A6_328F), spread(0x91E1_0DA5_C79E_7B1D));
-        // Early estimates are wild, and one chain's would hold up its block.
-        let allowed = if step < self.metric.tuning { 4 + step / 4 } else { u64::MAX };
-        let (most, mut longest) = (self.style.max_leapfrogs.min(allowed as f64), splat(simd, 1.0));
+        let most = self.warmup.allowance(step).min(self.style.max_leapfrogs.into()) as f64;
+        let mut longest = splat(simd, 1.0);
         for (pack, (size, widest)) in
-            self.metric.step_size.iter().zip(&self.metric.widest).enumerate()
+            self.warmup.step_size.iter().zip(&self.warmup.widest).enumerate()
         {
-            let length =
-                ((widest.load(simd) * PI / size.load(simd)).min(most) * share).ceil().max(1.0);
+            let wanted = widest.load(simd) * PI / size.load(simd);
+            let length = (wanted.min(most) * share).ceil().max(1.0);
             sizes[pack].store(size.load(simd) * (1.0 - 0.8 * (cut * cut) * (cut * cut)));
             lengths[pack].store(length);
             longest = longest.max(length);
+            if most > 1.0 {
+                self.counts.capped[pack].count((wanted * share).simd_gt(most));
+            }
         }
         longest.to_array().into_iter().fold(1.0, f64::max) as u32
     }
@@ -232,33 +200,31 @@ impl Trajectories {
         kinetic: &Row,
     ) {
         let (zero, counts) = (splat(simd, 0.0), &mut self.counts);
-        for pack in 0..state.width() {
+        for (pack, momentum) in self.momenta.chunks_exact(self.work.len()).enumerate() {
             let (after, allowed) =
                 (self.chains.trial.log_density(simd, pack), self.chains.trial.allowed(simd, pack));
-            let mut log_ratio =
-                after - self.chains.log_density[pack].load(simd) + kinetic[pack].load(simd);
-            for i in 0..self.dimension {
-                let momentum = self.momentum[i][pack].load(simd);
-                log_ratio = (momentum * -0.5).fma(momentum, log_ratio);
-            }
+            let log_ratio = after - self.chains.log_density[pack].load(simd)
+                + kinetic[pack].load(simd)
+                - dot(simd, momentum, momentum) * 0.5;
             let sound = log_ratio.simd_gt(-self.style.divergence) & after.simd_le(f64::MAX);
             let threshold = self.noise.threshold(step)[pack].load(simd);
             let accepted = allowed & sound & wins(Density::Log, zero, log_ratio, threshold);
-            self.chains.accept(simd, state, pack, accepted);
+            self.chains.accept(state, pack, accepted);
             self.acceptance.counts[pack].count(accepted);
 
             let (length, leapfrogs) = (lengths[pack].load(simd), counts.leapfrogs[pack].load(simd));
-            let streak = (allowed & !sound).select(counts.streak[pack].load(simd) + 1.0, zero);
+            let streak = (allowed & !sound).select(self.streak[pack].load(simd) + 1.0, zero);
             counts.leapfrogs[pack].store(leapfrogs + length);
-            counts.streak[pack].store(streak);
+            self.streak[pack].store(streak);
             let diverged = streak.simd_ge(self.style.patience);
             counts.divergences[pack].count(diverged);
             state.divergent_mut()[pack].store(diverged.select(splat(simd, 1.0), zero));
-            if step < self.metric.tuning {
+            if step < self.warmup.steps {
+                self.warmup.tighten(pack, diverged, step);
                 let chance = sound.select(exp(sound.select(log_ratio, zero).min(0.0)), zero);
                 // Only after a single step does a forbidden end show that the step is too large.
                 let blamed = !allowed & length.simd_eq(1.0);
-                self.metric.tune_step_size(
+                self.warmup.tune_step_size(
                     pack,
                     blamed.select(zero, chance),
                     allowed | sound | blamed,

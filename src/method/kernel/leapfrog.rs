@@ -1,8 +1,9 @@
-//! The leapfrog integrator (Neal 2011, section 2.3), in lanes whose trajectories differ in length.
+//! The leapfrog integrator (Neal 2011, section 2.3), with momenta in the whitened coordinates.
 //!
 //! Chains that have arrived wait for the rest.
 
-use crate::model::{Trial, Unconstrained};
+use crate::method::adapt::Metric;
+use crate::model::Unconstrained;
 use crate::simd::prelude::*;
 
 /// One value for each chain of a block.
@@ -10,8 +11,7 @@ pub type Row = [Pack; MAX_WIDTH];
 
 /// The trajectories of one step.
 pub struct Leapfrog<'a> {
-    /// A coordinate's step is its scale times the step size.
-    pub scales: &'a Tile,
+    pub metrics: &'a [Metric],
     pub step_size: &'a Row,
     pub lengths: &'a Row,
     /// The most that the gradient adds to a momentum at once. Any limit leaves the path reversible.
@@ -19,74 +19,72 @@ pub struct Leapfrog<'a> {
 }
 
 impl Leapfrog<'_> {
-    /// Takes the `momentum` and the trial points of the `chains` to the ends of their trajectories, the
-    /// `longest` of which has so many steps.
+    /// Takes the `momenta`, pack after pack, and the trial points of the `chains` to the ends of their
+    /// trajectories, the `longest` of which has so many steps.
     pub fn integrate(
         &self,
         level: Level,
         chains: &mut Unconstrained,
-        momentum: &mut Tile,
+        momenta: &mut [Pack],
+        work: &mut [Pack],
         longest: u32,
     ) {
-        dispatch!(level, simd => self.first_half(simd, chains, momentum));
-        for taken in 1..=longest {
-            if taken < longest {
-                chains.trial.evaluate_gradient()
-            } else {
-                chains.trial.evaluate()
+        let dimension = work.len();
+        dispatch!(level, simd => for taken in 0..=longest {
+            match taken {
+                0 => chains.begin_trial(),
+                _ if taken < longest => chains.trial.evaluate_gradient(),
+                _ => chains.trial.evaluate(),
             }
-            dispatch!(level, simd => self.continue_from(simd, &mut chains.trial, momentum, taken.into()));
-        }
+            for (pack, (metric, momentum)) in self.metrics.iter().zip(momenta.chunks_exact_mut(dimension)).enumerate() {
+                let (length, size) = (self.lengths[pack].load(simd), self.step_size[pack].load(simd));
+                let (onward, pushed) = (length.simd_gt(f64::from(taken)), length.simd_ge(f64::from(taken)));
+                if !pushed.any_true() {
+                    continue;
+                }
+                // The first and the last steps of the momenta are half ones.
+                let time = if taken == 0 {
+                    metric.whiten(simd, chains.gradient.across(pack), work);
+                    size * 0.5
+                } else {
+                    metric.whiten(simd, chains.trial.gradient(pack), work);
+                    onward.select(size, size * 0.5)
+                };
+                for (momentum, force) in momentum.iter_mut().zip(&mut *work) {
+                    momentum.update(pushed, self.kick(momentum.load(simd), time, force.load(simd)));
+                    *force = *momentum;
+                }
+                if onward.any_true() {
+                    drift(metric, size, onward, work, chains.trial.positions(pack));
+                }
+            }
+        });
     }
 
-    /// Half a step of the momenta, and a whole one of the positions.
+    /// The `momentum` after the `force` has acted for a `time`.
     #[inline(always)]
-    fn first_half<S: Simd>(&self, simd: S, chains: &mut Unconstrained, momentum: &mut Tile) {
-        for i in 0..momentum.packs().len() / momentum.width() {
-            for (pack, momentum) in momentum[i].iter_mut().enumerate() {
-                let size = self.step_size[pack].load(simd) * self.scales[i][pack].load(simd);
-                let pushed =
-                    self.kick(momentum.load(simd), size * 0.5, chains.gradient[i][pack].load(simd));
-                momentum.store(pushed);
-                chains
-                    .trial
-                    .position(i, pack)
-                    .store(size.fma(pushed, chains.position[i][pack].load(simd)));
-            }
-        }
-    }
-
-    /// Goes on from the gradient after `taken` steps. A chain at its last takes only half a step of the momenta.
-    #[inline(always)]
-    fn continue_from<S: Simd>(&self, simd: S, trial: &mut Trial, momentum: &mut Tile, taken: f64) {
-        let (width, momenta, scales) =
-            (momentum.width(), momentum.packs_mut(), self.scales.packs());
-        for pack in 0..width {
-            let (length, size) = (self.lengths[pack].load(simd), self.step_size[pack].load(simd));
-            let (onward, pushed) = (length.simd_gt(taken), length.simd_ge(taken));
-            let (time, mut dimension) = (onward.select(size, size * 0.5), 0);
-            for (i, slope) in trial.gradient(pack).enumerate() {
-                let (momentum, scale) =
-                    (&mut momenta[i * width + pack], scales[i * width + pack].load(simd));
-                momentum
-                    .update(pushed, self.kick(momentum.load(simd), time * scale, slope.load(simd)));
-                dimension += 1;
-            }
-            for i in 0..dimension {
-                let (position, scale) =
-                    (trial.position(i, pack), scales[i * width + pack].load(simd));
-                let moved =
-                    (size * scale).fma(momenta[i * width + pack].load(simd), position.load(simd));
-                position.update(onward, moved);
-            }
-        }
-    }
-
-    /// The `momentum` after the `slope` has acted for a `time`.
-    #[inline(always)]
-    fn kick<S: Simd>(&self, momentum: Floats<S>, time: Floats<S>, slope: Floats<S>) -> Floats<S> {
-        let Some(limit) = self.max_kick else { return time.fma(slope, momentum) };
-        let kick = time * slope;
+    fn kick<S: Simd>(&self, momentum: Floats<S>, time: Floats<S>, force: Floats<S>) -> Floats<S> {
+        let Some(limit) = self.max_kick else { return time.fma(force, momentum) };
+        let kick = time * force;
         momentum + kick.abs().simd_gt(limit).select(splat(kick.simd, limit).copysign(kick), kick)
+    }
+}
+
+/// Moves the `positions` of the lanes that are `moving` for a `time`. It spoils their `momentum`.
+#[inline(always)]
+pub fn drift<'a, S: Simd>(
+    metric: &Metric,
+    time: Floats<S>,
+    moving: Mask<S>,
+    momentum: &mut [Pack],
+    positions: impl Iterator<Item = &'a mut Pack>,
+) {
+    let simd = time.simd;
+    metric.stretch::<S, false>(simd, momentum);
+    for (position, (velocity, scale)) in positions.zip(momentum.iter().zip(&metric.scales)) {
+        position.update(
+            moving,
+            (time * scale.load(simd)).fma(velocity.load(simd), position.load(simd)),
+        );
     }
 }

@@ -12,7 +12,7 @@ pub const KIND: Kind = Kind {
 /// With no limit on the kick, a single step from a steep tail overshoots every time, and the chain sticks
 /// there. One long step overshoots now and then on a harmless density, but seldom several times running.
 const STYLE: Style = Style {
-    max_leapfrogs: 1.0,
+    max_leapfrogs: 1,
     max_kick: Some(1.5),
     acceptance: 0.574,
     divergence: 50.0,

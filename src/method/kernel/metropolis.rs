@@ -30,7 +30,7 @@ struct Metropolis {
     proposal: Box<dyn Proposal>,
     density: DensityProgram,
     /// The name of the proposal, and why its moves are not local.
-    setting: Setting,
+    setting: Option<Setting>,
     locality: Option<Diagnostic>,
 }
 
@@ -43,7 +43,7 @@ fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
         Box::new(Metropolis {
             proposal,
             density: DensityProgram::new(target),
-            setting: setting.clone(),
+            setting: Some(setting.clone()),
             locality,
         })
     };
@@ -74,11 +74,21 @@ fn build(method: &Table, target: &Target) -> Checked<Box<dyn Move>> {
     }
 }
 
+/// The move that weighs the candidates of another kernel's `proposal`.
+pub(super) fn of(proposal: Box<dyn Proposal>, target: &Target) -> Box<dyn Move> {
+    Box::new(Metropolis {
+        proposal,
+        density: DensityProgram::new(target),
+        setting: None,
+        locality: None,
+    })
+}
+
 impl Move for Metropolis {
     fn profile(&self) -> Profile {
         let mut profile = self.proposal.profile();
         profile.footprint += Tile::ROWS * self.density.footprint();
-        profile.settings = [self.setting.clone()].into_iter().chain(profile.settings).collect();
+        profile.settings = self.setting.clone().into_iter().chain(profile.settings).collect();
         profile.locality.extend(self.locality.clone());
         profile
     }

@@ -12,6 +12,9 @@ mod slice_sweep;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod trajectory;
+mod tree;
+mod walkers;
 
 pub use kind::{Kind, require_own_keys};
 
@@ -27,8 +30,11 @@ kernels! {
     metropolis,
     mala,
     hmc,
+    nuts,
     barker,
     gibbs,
     slice,
     cluster,
+    ensemble,
+    jump,
 }

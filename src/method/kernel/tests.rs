@@ -6,6 +6,7 @@ use super::KINDS;
 use super::leapfrog::{Leapfrog, Row};
 use crate::config::Table;
 use crate::method::Block;
+use crate::method::adapt::Metric;
 use crate::model::{
     ChainState, DensityProgram, Gradient, Heat, Starts, Target, Unconstrained, prepared_row,
 };
@@ -38,28 +39,29 @@ fn a_leapfrog_path_reverses() {
     for max_kick in [None, Some(0.05)] {
         let (level, mut state) = (Level::best(), started(&target));
         let mut chains = Unconstrained::new(&gradient, level, &state);
-        let (origin, mut scales, mut momentum) =
-            (chains.position.clone(), Tile::new(2, 1, 1), Tile::new(2, 1, 1));
-        scales.packs_mut().copy_from_slice(&[Pack::splat(1.0), Pack::splat(0.5)]);
-        momentum.packs_mut().copy_from_slice(&[Pack::splat(0.7), Pack::splat(-1.1)]);
+        let (origin, mut metrics) = (chains.position.clone(), [Metric::new(2, 1)]);
+        metrics[0].scales[1] = Pack::splat(0.5);
+        metrics[0]
+            .set_directions(3, [(1.7, &[Pack::splat(0.6), Pack::splat(0.8)][..])].into_iter());
+        let mut momentum = [Pack::splat(0.7), Pack::splat(-1.1)];
         let lengths: Row = [Pack([1.0, 2.0, 3.0, 5.0, 8.0, 9.0, 9.0, 4.0]); MAX_WIDTH];
         let leapfrog = Leapfrog {
-            scales: &scales,
+            metrics: &metrics,
             step_size: &[Pack::splat(0.04); MAX_WIDTH],
             lengths: &lengths,
             max_kick,
         };
         let distances = [(); 2].map(|()| {
-            leapfrog.integrate(level, &mut chains, &mut momentum, 9);
-            dispatch!(level, simd => chains.accept(simd, &mut state, 0, Mask::splat(simd, true)));
-            momentum.packs_mut().iter_mut().for_each(|pack| pack.0 = pack.0.map(|value| -value));
+            leapfrog.integrate(level, &mut chains, &mut momentum, &mut [Pack::default(); 2], 9);
+            dispatch!(level, simd => chains.accept(&mut state, 0, Mask::splat(simd, true)));
+            momentum.iter_mut().for_each(|pack| pack.0 = pack.0.map(|value| -value));
             farthest(chains.position.packs(), origin.packs())
         });
         assert!(distances[0] > 0.1 && distances[1] < 1e-12, "{distances:?}");
     }
 }
 
-/// `gibbs` follows its conditionals, which take no heat, and `cluster` moves only spins.
+/// `gibbs` follows its conditionals, which take no heat, `cluster` moves only spins, and `jump` only lengths.
 #[test]
 fn a_heated_kernel_moves_only_its_variables_and_keeps_the_density_true() {
     let (cell, compiled) = planned(CURVED);
@@ -67,7 +69,7 @@ fn a_heated_kernel_moves_only_its_variables_and_keeps_the_density_true() {
     let block = Block { run: &cell.run, level: Level::best(), first_chain: 0, chains: LANES };
     let (betas, held) =
         ([Pack([1.0, 0.9, 0.5, 0.3, 0.1, 0.01, 1.0, 0.7])], &target.coordinates()[2]);
-    for kind in KINDS.iter().filter(|kind| !["gibbs", "cluster"].contains(&kind.name)) {
+    for kind in KINDS.iter().filter(|kind| !["gibbs", "cluster", "jump"].contains(&kind.name)) {
         let table = Table::empty(&held.place);
         let transition = (kind.build)(&table, &target.on(|variable| variable.name != "k")).unwrap();
         let (mut state, mut streams) = (started(&target), block.streams());

@@ -25,6 +25,13 @@ pub fn build(method: &Table, target: &Target, dependent: bool) -> Checked<Scheme
     }))
 }
 
+/// The births and deaths of `jump`, with the target of all that they change.
+pub fn jumps(method: &Table, target: &Target) -> Checked<(Box<dyn Proposal>, Target)> {
+    let (candidates, target) = Candidates::jumps(method, target)?;
+    let misdrawn = is_misdrawn(method, &target, false)?;
+    Ok((Box::new(Drawn { target: target.clone(), candidates, misdrawn }), target))
+}
+
 impl Proposal for Drawn {
     fn profile(&self) -> Profile {
         let update = &self.candidates.update;

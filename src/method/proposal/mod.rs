@@ -22,6 +22,7 @@ mod step;
 mod uniform;
 mod walk;
 
+pub use drawn::jumps;
 pub use kind::{Editing, Editor, Proposal, Proposer, Regrowth, Scheme};
 pub use list::{PROPOSAL, build, can_move, keys, names};
 pub use shifts::{Shift, Shifts};

@@ -64,6 +64,15 @@ impl Conditionals {
 fn require_separate(method: &Table, target: &Target) -> Checked<()> {
     let (model, fix) =
         (&target.model, "use `slice` or `hmc` for it, or state the bounds as a `constraint`");
+    for (length, _) in &model.variables.lengths {
+        if target.coordinates().iter().any(|coordinate| coordinate.index == length.counter) {
+            let message =
+                format!("a `conditional` cannot change the `length` of `{}`", length.variable);
+            return Err(method
+                .place
+                .error(message, "use `kind = \"jump\"`, with `gibbs` among its `moves`"));
+        }
+    }
     for (name, transform, _) in &model.variables.transforms {
         let read = model.scope.graph.inputs_of(&transform.ends);
         if let Some(bound) =

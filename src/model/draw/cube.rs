@@ -9,6 +9,9 @@ use crate::formula::{Graph, Node, Op};
 use crate::model::{Coordinate, Target};
 use crate::rng::Noise;
 
+/// With more unbounded coordinates than this, most points fall where nothing is.
+const MAX_STRETCHED: usize = 8;
+
 /// Draws for the method `name`, which may have them `warped`.
 pub fn uniform(name: &str, target: &Target, warped: bool) -> Checked<DirectDraw> {
     let model = &target.model;
@@ -29,6 +32,17 @@ pub fn uniform(name: &str, target: &Target, warped: bool) -> Checked<DirectDraw>
         let (value, slope) = stretch(&mut graph, own, uniform);
         changes.push((uniform, value));
         slopes.push(slope);
+    }
+    if let Some(open) =
+        model.domain.coordinates.iter().filter(|own| !own.is_bounded()).nth(MAX_STRETCHED)
+    {
+        let message =
+            format!("`{name}` spreads its points too thinly over so many unbounded coordinates");
+        let fix = format!(
+            "give it a distribution that is close to theirs, as in `draw.{} = \"normal(0, 1)\"`",
+            open.variable
+        );
+        model.scope.note(open.place.error(message, fix).into_warning());
     }
     if target.uniform && model.quantities.iter().any(|quantity| quantity.aim == Aim::Mean) {
         model.domain.require_bounds("a uniform density", "add a `density` to [model]")?;

@@ -34,20 +34,33 @@ pub(super) struct Draw {
 }
 
 impl Draw {
-    /// Changes variables: replaces each old node by its new one, whose slopes multiply to `jacobian`.
-    pub fn transform(&mut self, changes: &[(Node, Node)], jacobian: Node) {
+    /// Replaces each old node by its new one.
+    pub fn substitute(&mut self, changes: &[(Node, Node)]) {
         let (graph, changes) = (&mut self.graph, changes.iter().copied().collect());
+        let weight = match &mut self.weight {
+            Weight::Equal => None,
+            Weight::Log(node) | Weight::Accepted(node) => Some(node),
+        };
+        let singles = weight.into_iter().chain([&mut self.measure.0, &mut self.measure.1]);
+        let nodes: Vec<&mut Node> =
+            singles.chain(&mut self.coordinates).chain(&mut self.values).collect();
+        let changed =
+            graph.substitute(&nodes.iter().map(|node| **node).collect::<Vec<_>>(), &changes);
+        nodes.into_iter().zip(changed).for_each(|(node, changed)| *node = changed);
+    }
+
+    /// Changes variables: the same, with slopes that multiply to `jacobian`.
+    pub fn transform(&mut self, changes: &[(Node, Node)], jacobian: Node) {
+        self.substitute(changes);
+        let graph = &mut self.graph;
         let log_weight = match self.weight {
             Weight::Equal => graph.constant(0.0),
             Weight::Log(log_weight) => log_weight,
             Weight::Accepted(accepted) => graph.apply(Op::Ln, &[accepted]),
         };
-        let own = graph.substitute(&[log_weight, self.measure.0, self.measure.1], &changes);
         let log_jacobian = graph.apply(Op::Ln, &[jacobian]);
-        self.weight = Weight::Log(graph.apply(Op::Add, &[own[0], log_jacobian]));
-        self.measure = (own[1], graph.apply(Op::Multiply, &[own[2], jacobian]));
-        self.coordinates = graph.substitute(&self.coordinates, &changes);
-        self.values = graph.substitute(&self.values, &changes);
+        self.weight = Weight::Log(graph.apply(Op::Add, &[log_weight, log_jacobian]));
+        self.measure.1 = graph.apply(Op::Multiply, &[self.measure.1, jacobian]);
     }
 
     /// Compiles it for these `inputs`. Its means are under the model's density, or else under a `law`.

@@ -69,6 +69,32 @@ impl Offered {
 
 /// The draws of importance sampling, which a grid may have `warped`.
 pub fn importance(method: &Table, target: &Target, warped: bool) -> Checked<DirectDraw> {
+    let (mut inputs, mut draw, law) = weighted(method, target)?;
+    if warped {
+        inputs.warped = true;
+        flatten_normals(&mut inputs, &mut draw);
+    }
+    Ok(draw.compile(inputs, law))
+}
+
+/// The same draws from points of the unit cube, through their quantile functions.
+pub fn quantiles(method: &Table, target: &Target, warped: bool) -> Checked<DirectDraw> {
+    let (mut inputs, mut draw, law) = weighted(method, target)?;
+    let graph = &mut draw.graph;
+    let quantile = |column: usize| {
+        // Some points are exactly 0.
+        let variate = graph.input(column);
+        let uniform = graph.with_constant(Op::Max, variate, f64::EPSILON / 2.0);
+        (variate, graph.apply(Op::NormalQuantile, &[uniform]))
+    };
+    let changes: Vec<_> = inputs.noise.flatten().into_iter().map(quantile).collect();
+    draw.substitute(&changes);
+    inputs.warped = warped;
+    Ok(draw.compile(inputs, law))
+}
+
+/// The draws from `draw` with their weights, and the law that their means are under if the model has no density.
+fn weighted(method: &Table, target: &Target) -> Checked<(Inputs, Draw, Option<u64>)> {
     let (model, mut offered) = (&target.model, Offered::read(method, target)?);
     let drawn = !method.section("draw")?.entries.is_empty();
     let law = (!model.distribution.given).then(|| offered.parts.fingerprint()).filter(|_| drawn);
@@ -100,12 +126,8 @@ pub fn importance(method: &Table, target: &Target, warped: bool) -> Checked<Dire
     };
     let negated = graph.apply(Op::Negate, &[log_density]);
     let measure = (allowed, graph.apply(Op::Exp, &[negated]));
-    let (mut inputs, mut draw) = offered.weighed(model, weight, measure, None);
-    if warped {
-        inputs.warped = true;
-        flatten_normals(&mut inputs, &mut draw);
-    }
-    Ok(draw.compile(inputs, law))
+    let (inputs, draw) = offered.weighed(model, weight, measure, None);
+    Ok((inputs, draw, law))
 }
 
 /// A grid moves uniform variates. So each normal one becomes a logistic function of one, with a weight.

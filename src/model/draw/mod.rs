@@ -1,5 +1,6 @@
 //! Draws as formulas of fresh variates: the tables `draw` and `conditional`, and uniform draws.
 
+mod bridge;
 mod candidate;
 mod conditional;
 mod cube;
@@ -11,11 +12,12 @@ mod quantile;
 mod rejection;
 mod update;
 
+pub use bridge::Bridge;
 pub use candidate::Candidates;
 pub use conditional::Conditionals;
 pub use cube::uniform;
 pub use direct::DirectDraw;
-pub use importance::importance;
+pub use importance::{importance, quantiles};
 pub use overrelax::Overrelaxation;
 pub use parts::INVERSE;
 pub use quantile::is_misdrawn;

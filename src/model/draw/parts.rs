@@ -76,8 +76,12 @@ impl Parts {
                 _ if model.variables.transform(&variable.name).is_some() => {
                     vec![reader.transformed(entry, variable)?]
                 }
-                Ok(table) => reader.inverse(table, variable)?,
-                Err(_) => reader.named(entry, variable)?,
+                Ok(table) => reader
+                    .inverse(table, variable)
+                    .and_then(|parts| reader.existing(parts, variable))?,
+                Err(_) => reader
+                    .named(entry, variable)
+                    .and_then(|parts| reader.existing(parts, variable))?,
             });
         }
         Ok(Self { graph: reader.scope.graph, parts, noise: reader.noise })
@@ -234,6 +238,36 @@ impl Reader<'_> {
                 .collect(),
             None => Ok(vec![part(&law, variable.elements.clone(), variable.shape)?]),
         }
+    }
+
+    /// Keeps the `parts` of a vector with a `length` for the elements that exist. The others follow their pseudo-prior.
+    fn existing(&mut self, mut parts: Vec<Part>, variable: &Variable) -> Checked<Vec<Part>> {
+        let Some(length) = self.model.variables.length(&variable.name) else { return Ok(parts) };
+        let graph = &mut self.scope.graph;
+        for part in &mut parts {
+            if part.columns.len() > 1 {
+                let message = format!(
+                    "`{}` has a `length`, so its elements are drawn one by one",
+                    variable.name
+                );
+                return Err(part
+                    .place
+                    .error(message, "use a distribution of one element, such as `normal`"));
+            }
+            let (exists, offered) =
+                (length.exists(graph, part.columns.start), graph.stand_in(part.columns.start));
+            let [value, log_density] = length.draw(
+                graph,
+                self.model.domain.element(variable),
+                offered,
+                &mut self.noise,
+            )?;
+            part.values[0] = graph.apply(Op::If, &[exists, part.values[0], value]);
+            part.log_density =
+                part.log_density.map(|own| graph.apply(Op::If, &[exists, own, log_density]));
+            part.normal = false;
+        }
+        Ok(parts)
     }
 
     /// A draw of a variable's values, as one of the coordinates that they are worked out from.

@@ -15,7 +15,7 @@ pub struct Update {
 }
 
 impl Update {
-    pub(super) fn compile(graph: &Graph, noise: Noise, outputs: &[Node]) -> Arc<Self> {
+    pub(in crate::model) fn compile(graph: &Graph, noise: Noise, outputs: &[Node]) -> Arc<Self> {
         Arc::new(Self { program: Program::compile(graph, noise.end(), outputs), noise })
     }
 

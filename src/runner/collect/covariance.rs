@@ -3,7 +3,6 @@
 use std::io;
 
 use super::{Blocks, Collector, Kept, Setup};
-use crate::model::Statistic;
 use crate::record::{Field, Record};
 use crate::runner::Cell;
 use crate::state::{Exchange, State};
@@ -50,7 +49,7 @@ pub fn gather(cell: &Cell, blocks: &Blocks) -> io::Result<Vec<Vec<Covariance>>> 
     let Some(reference) = cell.covariance_reference() else { return Ok(Vec::new()) };
     let chains = blocks.per_chain(&EARLY)?;
     let of_quantity = |at: usize| {
-        if let Statistic::Derived(_) = cell.outline.quantities[at].statistic {
+        if !cell.outline.quantities[at].has_values() {
             return Vec::new();
         }
         let early: Vec<&[f64]> =
