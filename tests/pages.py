@@ -15,6 +15,8 @@ from playwright.sync_api import sync_playwright
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 WORDS = {
+    "problem",
+    "status",
     "method",
     "case",
     "quantity",
@@ -53,6 +55,8 @@ def make_pages(ergodic, out):
         subprocess.run([ergodic, *arguments], check=True, capture_output=True)
 
     run("run", "configs", "--out", out)
+    run("run", "--suite", "--out", out / "suite")
+    run("history", out / "scales", out / "scales", "--out", out)
     run("rng", "test", "randu", "minstd", "--out", out)
     names = [f"--set=title={HOSTILE}", f"--set=method.label={HOSTILE}", "--set=output.draws=true"]
     run("run", "--example=mixing", *names, "--set=run.chains=8", "--out", out / "hostile")

@@ -15,7 +15,7 @@ const SEEDS: u32 = 1000;
 const CHAINS: [u32; 4] = [1, 4, 32, 256];
 
 /// Problems whose intervals must hold, and problems that must warn where theirs cannot.
-const HEALTHY: [&str; 28] = [
+const HEALTHY: [&str; 27] = [
     "independent",
     "weighted",
     "walk",
@@ -32,7 +32,6 @@ const HEALTHY: [&str; 28] = [
     "barker",
     "ensemble",
     "jump",
-    "smc",
     "sweep",
     "heat-bath",
     "cluster",
@@ -49,7 +48,7 @@ const HOPELESS: [&str; 6] =
     ["heavy-draws", "heavy-chain", "missed-mode", "rare-event", "rare-umbrella", "rare-splitting"];
 
 /// Problems whose intervals rest on the spread of a few replicates. They must hold as often, and may be wide.
-const REPLICATED: [&str; 3] = ["sobol", "sobol-draw", "vegas"];
+const REPLICATED: [&str; 4] = ["sobol", "sobol-draw", "vegas", "smc"];
 
 /// Percentages of the runs.
 struct Tally {

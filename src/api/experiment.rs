@@ -8,9 +8,9 @@ use crate::config::{Assignment, Extensions, OwnProposal, Proposal};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::formula::Closure;
 use crate::input::Edition;
-use crate::report::Reporter;
+use crate::report::{Reporter, summarize};
 use crate::rng::Foreign;
-use crate::runner::{self, Agenda, Failure, Plan, Resources, Study, require_memory, unwritable};
+use crate::runner::{Failure, Plan, Resources, Study, require_memory, unwritable};
 use crate::simd::Level;
 use crate::store::Shard;
 
@@ -173,12 +173,9 @@ impl Experiment {
             Some(folder) => self
                 .run_in(folder, &mut plan, resources)
                 .map_err(|(Failure::Input(error) | Failure::Work(error))| Error::new(error)),
-            None => run_in_memory(&mut plan, resources).map_err(|error| {
-                Error::new(Diagnostic::new(
-                    format!("cannot start the threads: {error}"),
-                    "ask for fewer",
-                ))
-            }),
+            None => {
+                Ok(Results::new(&summarize(&mut plan, resources).map_err(Error::new)?, Vec::new()))
+            }
         }
     }
 
@@ -221,12 +218,4 @@ impl Experiment {
         study.run(&agenda, resources, &mut reporter)?;
         Ok(Results::new(&reporter.summary.expect("the run has ended"), notes))
     }
-}
-
-fn run_in_memory(plan: &mut Plan, resources: Resources) -> std::io::Result<Results> {
-    let planned = if plan.has_tolerance() { plan.cells.clone() } else { Vec::new() };
-    runner::settle(plan, &planned, None, Some(Shard::WHOLE), resources, &mut |_, _| true)?;
-    let mut reporter = Reporter::new(plan, None)?;
-    runner::run(&Agenda::new(plan, None, Some(Shard::WHOLE)), None, resources, &mut reporter)?;
-    Ok(Results::new(&reporter.summary.expect("the run has ended"), Vec::new()))
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::input::{Purpose, Reading};
 use crate::simd::Level;
 use crate::store::Shard;
 
@@ -13,6 +14,8 @@ Examples:
   ergodic run --example choices           run a bundled experiment, and get a verdict and plots
   ergodic examples pi > my.toml           start a config of your own from one
   ergodic run my.toml                     run it, or continue it
+  ergodic run --suite --methods mine.toml rank methods on the benchmark problems
+  ergodic score my.toml draws.csv         judge the draws of any sampler
   ergodic compare before/my after/my      find slowdowns and changed answers
   ergodic diagnose draws.csv              check the draws of any sampler
   ergodic rng test randu pcg32            test two generators";
@@ -52,6 +55,10 @@ pub enum Command {
     Resume(Resume),
     /// Compare two result folders, and exit 1 on a slowdown or a changed answer
     Compare(Compare),
+    /// Follow many runs of one experiment, and exit 1 if a slowdown or a changed answer still holds
+    History(Runs),
+    /// Judge the draws of any sampler against a config, and exit 1 if they are wrong
+    Score(Score),
     /// Diagnose the draws of any sampler, and print the results as CSV
     Diagnose(Diagnose),
     /// List, test or stream the random number generators
@@ -71,7 +78,27 @@ pub struct Compare {
     /// The folder of another run of it
     pub new: PathBuf,
 
-    /// Also write the comparison as CSV; with - it goes to stdout, in place of the table
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+#[derive(Args)]
+pub struct Runs {
+    /// The folders of many runs of one experiment. Those with a date are put in its order
+    #[arg(required = true, value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+#[derive(Args)]
+pub struct Changes {
+    /// Also write a page of plots, to DIR/compare/ or DIR/history/
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    /// Also write the rows as CSV; with - it goes to stdout, in place of the table
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
 
@@ -93,21 +120,71 @@ pub struct Diagnose {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// Whether the first row names the columns, where that is in doubt
-    #[arg(long, value_name = "BOOL")]
-    pub header: Option<bool>,
-
-    /// What parts the fields, where that is in doubt
-    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_separator)]
-    pub separator: Option<u8>,
-
-    /// The decimal mark, where that is in doubt
-    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_decimal)]
-    pub decimal: Option<u8>,
+    #[command(flatten)]
+    pub dialect: Dialect,
 
     /// Exit 1 if any row has a warning
     #[arg(long)]
     pub strict: bool,
+}
+
+#[derive(Args)]
+pub struct Score {
+    /// The problem that the draws are for. It needs no [method]
+    pub config: PathBuf,
+
+    /// Draws in any form that `diagnose` reads, with a column for each variable; `-` is stdin
+    #[arg(required = true, value_name = "DRAWS")]
+    pub files: Vec<PathBuf>,
+
+    /// The processor time that they took, to rank them beside the config's own methods
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub seconds: Option<f64>,
+
+    /// Their name in that ranking
+    #[arg(long, value_name = "NAME", default_value = "draws")]
+    pub label: String,
+
+    /// Give a dotted key another value, as in --set define.k=3
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+
+    #[command(flatten)]
+    pub dialect: Dialect,
+
+    /// Exit 1 if any verdict is `unsure`, too
+    #[arg(long)]
+    pub strict: bool,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_normal() && *seconds > 0.0)
+        .ok_or("write a time above 0, such as 2.5")
+}
+
+/// How files of draws are written.
+#[derive(Args)]
+pub struct Dialect {
+    /// Whether the first row names the columns, where that is in doubt
+    #[arg(long, value_name = "BOOL")]
+    header: Option<bool>,
+
+    /// What parts the fields, where that is in doubt
+    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_separator)]
+    separator: Option<u8>,
+
+    /// The decimal mark, where that is in doubt
+    #[arg(long, value_name = "MARK", value_parser = crate::input::parse_decimal)]
+    decimal: Option<u8>,
+}
+
+impl Dialect {
+    pub fn reading(&self) -> Reading {
+        let &Self { header, separator, decimal } = self;
+        Reading { purpose: Purpose::Draws, header, separator, decimal, ..Reading::default() }
+    }
 }
 
 #[derive(Subcommand)]
@@ -122,9 +199,13 @@ pub enum Rng {
 
 #[derive(Args)]
 pub struct RngTest {
-    /// Names from `rng list`, or 'lcg(a, c, m)' [default: all]
+    /// Names from `rng list`, 'lcg(a, c, m)', files of raw words, or - for stdin [default: all names]
     #[arg(value_name = "NAME")]
     pub names: Vec<String>,
+
+    /// The size of those words, which are little-endian
+    #[arg(long, value_name = "BITS", default_value = "32", value_parser = ["32", "64"])]
+    pub bits: String,
 
     /// The seed of every generator
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -178,12 +259,20 @@ fn count(text: &str) -> Result<u64, &'static str> {
 #[derive(Args)]
 pub struct Configs {
     /// TOML files, or folders of them
-    #[arg(required_unless_present = "example", value_name = "CONFIG")]
+    #[arg(required_unless_present_any = ["example", "suite"], value_name = "CONFIG")]
     pub paths: Vec<PathBuf>,
 
     /// A bundled config, from those that `ergodic examples` lists
     #[arg(long, value_name = "NAME")]
     pub example: Vec<String>,
+
+    /// The bundled benchmark problems, and a leaderboard of methods on them
+    #[arg(long)]
+    pub suite: bool,
+
+    /// Use this file's [[method]] list in place of each config's own, and make a leaderboard
+    #[arg(long, value_name = "FILE")]
+    pub methods: Option<PathBuf>,
 
     /// Give a dotted key another value, as in --set run.steps=1e6
     #[arg(long, value_name = "KEY=VALUE")]
@@ -205,6 +294,10 @@ pub struct Run {
 
     #[command(flatten)]
     pub hardware: Hardware,
+
+    /// A name for this run in run.toml, such as a commit, which `history` shows
+    #[arg(long, value_name = "TEXT")]
+    pub tag: Option<String>,
 
     /// Run again what the folder already holds
     #[arg(long)]

@@ -14,7 +14,7 @@ const NOTES: usize = 8;
 
 pub fn check(configs: &Configs) -> Result<(), Failure> {
     let mut refusal: Option<Diagnostic> = None;
-    for (_, experiment) in experiment::load(configs)? {
+    for (_, experiment) in experiment::load(configs)?.experiments {
         match experiment
             .and_then(|experiment| require_memory(&experiment.plan.cells).map(|()| experiment))
         {

@@ -8,7 +8,7 @@ use super::failure::{Failure, printed, strict};
 use super::streams::remark;
 use super::terminal;
 use crate::diagnostic::printable;
-use crate::input::{Draws, Purpose, Reading, Variable, read_draws};
+use crate::input::{Draws, Variable, read_draws};
 use crate::report::figures::some_of;
 use crate::report::write_diagnoses;
 use crate::stats::{self, Diagnosis, Warning};
@@ -17,10 +17,7 @@ use crate::stats::{self, Diagnosis, Warning};
 const SHOWN_FAULTS: usize = 3;
 
 pub fn diagnose(arguments: &Diagnose) -> Result<(), Failure> {
-    let &Diagnose { header, separator, decimal, .. } = arguments;
-    let reading =
-        Reading { purpose: Purpose::Draws, header, separator, decimal, ..Reading::default() };
-    let (runs, notes) = read_draws(&arguments.files, reading)?;
+    let (runs, notes) = read_draws(&arguments.files, arguments.dialect.reading())?;
     let runs: Vec<(Draws, Vec<Diagnosis>)> = runs.into_iter().map(diagnosed).collect();
     printed(write_diagnoses(io::stdout().lock(), &runs))?;
 

@@ -10,9 +10,23 @@ use crate::report::Grid;
 
 static CONFIGS: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 
-/// Each name with its text, in the order of the names.
+static SUITE: Dir = include_dir!("$CARGO_MANIFEST_DIR/suite/problems");
+
+/// The methods that the suite ranks by default.
+pub const SUITE_METHODS: &str = include_str!("../../suite/methods.toml");
+
 fn all() -> Vec<(&'static str, &'static str)> {
-    let named = CONFIGS.files().filter_map(|file| {
+    listed(&CONFIGS)
+}
+
+/// The benchmark problems.
+pub fn suite() -> Vec<(&'static str, &'static str)> {
+    listed(&SUITE)
+}
+
+/// Each name with its text, in the order of the names.
+fn listed(folder: &'static Dir) -> Vec<(&'static str, &'static str)> {
+    let named = folder.files().filter_map(|file| {
         Some((file.path().to_str()?.strip_suffix(".toml")?, file.contents_utf8()?))
     });
     let mut all: Vec<_> = named.collect();
@@ -22,6 +36,7 @@ fn all() -> Vec<(&'static str, &'static str)> {
 
 /// The name and the text of one. Its name may end in `.toml`.
 pub fn find(name: &str) -> Checked<(&'static str, &'static str)> {
+    let all = || [all(), suite(), vec![("suite-methods", SUITE_METHODS)]].concat();
     all().into_iter().find(|(known, _)| *known == name.trim_end_matches(".toml")).ok_or_else(|| {
         Place::whole("NAME", name).unknown(
             "example",

@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::streams::{remark, show};
 use super::{signals, terminal};
 use crate::diagnostic::{Diagnostic, printable};
-use crate::report::{Grid, PAGE, Reporter, Summary};
+use crate::report::{Grid, PAGE, Reporter, Showing, Summary};
 use crate::runner::slurm::{Submission, spans};
 use crate::runner::{Agenda, Cell, Observer, Outcome, Plan, Resources, Study, require_memory};
 use crate::store::{Machine, Shard};
@@ -20,6 +20,8 @@ pub struct Folder<'a> {
     pub path: &'a Path,
     pub resources: Resources,
     pub quiet: bool,
+    /// Whether even its warnings are left to a leaderboard.
+    pub muted: bool,
 }
 
 /// What became of it.
@@ -32,6 +34,7 @@ pub struct Ending {
     pub incomplete: bool,
     /// A shard has none, and no page.
     pub verdict: Option<String>,
+    pub showings: Vec<Showing>,
 }
 
 impl Folder<'_> {
@@ -161,7 +164,9 @@ impl Folder<'_> {
             return Err(Failure::Interrupted);
         }
         let Some(summary) = summary else { return Ok(Ending::default()) };
-        self.conclude(&summary);
+        if !self.muted {
+            self.conclude(&summary);
+        }
         if !self.quiet {
             show(&terminal::closing(began.elapsed(), stepping.map(|_| self.resources)));
             show(&printable(&self.path.join(PAGE).to_string_lossy()));
@@ -172,6 +177,7 @@ impl Folder<'_> {
             disputed: summary.is_disputed(),
             incomplete: !summary.complete,
             verdict: Some(summary.verdict()),
+            showings: Showing::all(&summary),
         })
     }
 

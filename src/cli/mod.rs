@@ -10,10 +10,12 @@ mod experiment;
 mod failure;
 mod folder;
 mod inputs;
+mod league;
 mod progress;
 mod rng;
 mod run;
 mod schema;
+mod score;
 mod signals;
 mod streams;
 mod terminal;
@@ -42,6 +44,8 @@ pub fn main() -> ExitCode {
         }
         Command::Check(configs) => check::check(&configs),
         Command::Compare(arguments) => compare::compare(&arguments),
+        Command::History(arguments) => compare::history(&arguments),
+        Command::Score(arguments) => score::score(&arguments),
         Command::Diagnose(arguments) => diagnose::diagnose(&arguments),
         Command::Rng(command) => rng::rng(&command),
     };

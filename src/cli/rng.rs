@@ -1,16 +1,20 @@
 //! The `rng` commands.
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::Path;
 use std::sync::Arc;
+
+use indicatif::HumanCount;
 
 use super::arguments::{Format, Rng, RngStream, RngTest};
 use super::failure::{Failure, printed, unwritable};
 use super::progress::Progress;
 use super::streams::{remark, show};
 use super::terminal;
-use crate::diagnostic::{Checked, Diagnostic, Place, listing};
+use crate::diagnostic::{Checked, Diagnostic, Place, listing, plural, printable};
 use crate::report::{Grid, write_generator_page, write_qualities};
+use crate::rng::quality::piped::{self, NEEDED, Unfit};
 use crate::rng::quality::{FAILING, Report};
 use crate::rng::{self, Generator};
 use crate::simd::Level;
@@ -87,27 +91,103 @@ fn stream(arguments: &RngStream) -> Result<(), Failure> {
     printed(write())
 }
 
+/// What `rng test` is given.
+enum Source {
+    Generator(Arc<dyn Generator>),
+    Words(Box<dyn Read>),
+}
+
+/// A file of words of this `size`, or stdin. One that is known to be too short is refused at once.
+fn open(name: &str, size: usize) -> Checked<Box<dyn Read>> {
+    if name == "-" && io::stdin().is_terminal() {
+        return Err(Diagnostic::new(
+            "stdin is a terminal",
+            "pipe raw words in, as in `./my-generator | ergodic rng test -`",
+        ));
+    }
+    if name == "-" {
+        return Ok(Box::new(io::stdin()));
+    }
+    let refuse = |fault| unfit(&printable(name), size, fault);
+    let (about, file) = File::open(name)
+        .and_then(|file| Ok((file.metadata()?, file)))
+        .map_err(|error| refuse(Unfit::Unreadable(error)))?;
+    match about.len() / size as u64 {
+        count if about.is_file() && count < NEEDED => Err(refuse(Unfit::Short(count))),
+        _ => Ok(Box::new(file)),
+    }
+}
+
+fn unfit(name: &str, size: usize, fault: Unfit) -> Diagnostic {
+    match fault {
+        Unfit::Short(count) => Diagnostic::new(
+            format!(
+                "`{name}` has {} of {} bits, and the tests need {}",
+                plural(count, "word"),
+                8 * size,
+                HumanCount(NEEDED)
+            ),
+            format!(
+                "give it {} bytes, or pipe an endless stream in",
+                HumanCount(NEEDED * size as u64)
+            ),
+        ),
+        Unfit::Foreign(what) => Diagnostic::new(
+            format!("`{name}` is {what}"),
+            "write raw little-endian words, as NumPy's `tofile` does",
+        ),
+        Unfit::Unreadable(error) => Diagnostic::new(
+            format!("cannot read `{name}`: {error}"),
+            "give a name from `ergodic rng list`, or a file of raw words",
+        ),
+    }
+}
+
 fn test(arguments: &RngTest) -> Result<(), Failure> {
     let all = || rng::generators().iter().map(|generator| generator.name()).collect();
     let names: Vec<String> =
         if arguments.names.is_empty() { all() } else { arguments.names.clone() };
-    let generators =
-        names.iter().map(|name| find(name, arguments.seed)).collect::<Checked<Vec<_>>>()?;
+    let size = if arguments.bits == "32" { 4 } else { 8 };
+    if names.iter().filter(|name| *name == "-").count() > 1 {
+        return Err(Diagnostic::new("stdin can be read only once", "give `-` once").into());
+    }
+    let source = |name: &String| match find(name, arguments.seed) {
+        Err(_) if name == "-" || Path::new(name).exists() || name.contains(['/', '.']) => {
+            open(name, size).map(Source::Words)
+        }
+        found => found.map(Source::Generator),
+    };
+    let sources = names.iter().map(source).collect::<Checked<Vec<_>>>()?;
     let folder = arguments.out.as_ref().map(|out| out.join("rng-test"));
     if let Some(folder) = &folder {
         fs::create_dir_all(folder).map_err(|error| unwritable(folder, &error))?;
     }
     let (mut progress, mut reports) =
-        (Progress::new("rng test".into(), generators.len() as u64, false), Vec::new());
-    for generator in &generators {
-        reports.push((generator.name(), Report::new(&**generator, arguments.seed, Level::best())));
+        (Progress::new("rng test".into(), sources.len() as u64, false), Vec::new());
+    for (name, source) in names.iter().zip(sources) {
+        reports.push(match source {
+            Source::Generator(own) => (own.name(), Report::new(&*own, arguments.seed, Level::best())),
+            Source::Words(input) => {
+                let name = if name == "-" { "stdin".into() } else { printable(name) };
+                let (report, bits) = piped::test(input, size).map_err(|fault| unfit(&name, size, fault))?;
+                if bits < 8 * size as u32 {
+                    let note = format!("the top bits of the words in `{name}` are 0, so it is tested as a generator of {bits} bits");
+                    progress.say(&terminal::note(&note));
+                }
+                (name, report)
+            }
+        });
         progress.set(reports.len() as u64);
     }
     drop(progress);
 
-    show(&terminal::table(&Grid::of_qualities(&reports)));
+    // One table of all the columns is too wide for a terminal.
+    let grid = Grid::of_qualities(&reports);
+    let is_overall = |column: &str| ["ns", "verdict"].contains(&column);
+    show(&terminal::table(&grid.only(|column| !is_overall(column))));
+    show(&terminal::table(&grid.only(|column| column == "generator" || is_overall(column))));
     show(&format!(
-        "`ns` is the time for one number. The others are p-values, and one below {FAILING:e} fails."
+        "A test gives a p-value, and one below {FAILING:e} fails. `ns` is the time for one number."
     ));
     if let Some(folder) = &folder {
         File::create(folder.join("tests.csv"))

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Hardware, Report, Resume, Run};
-use super::experiment::{self, Experiment};
+use super::experiment::{self, Experiment, Loaded};
 use super::failure::{Failure, strict, unwritable};
 use super::folder::{Ending, Folder};
 use super::streams::{remark, show};
-use super::{inputs, signals, terminal};
+use super::{inputs, league, signals, terminal};
 use crate::diagnostic::{Checked, Diagnostic, listing, printable};
 use crate::report::figures::plural;
-use crate::report::{Grid, Listed, write_index};
+use crate::report::{Grid, Leaderboard, Listed, write_index};
 use crate::runner::{Plan, Resources};
 use crate::simd::Level;
 use crate::store::Shard;
@@ -20,20 +20,45 @@ use crate::store::Shard;
 pub fn run(arguments: &Run) -> Result<(), Failure> {
     signals::catch();
     let resources = resources(&arguments.hardware)?;
-    let mut loaded = experiment::load(&arguments.configs)?;
+    let Loaded { experiments: mut loaded, league, unserved } =
+        experiment::load(&arguments.configs)?;
     check_names(loaded.iter().filter_map(|(_, experiment)| experiment.as_ref().ok()))?;
-    if loaded.len() == 1 {
-        let ending = one(&mut loaded.remove(0).1?, arguments, resources)?;
-        return strict(arguments.strict, ending.doubtful);
+    // A shard has no results to rank.
+    let mut board =
+        league.filter(|_| arguments.shard.is_none()).map(|league| Leaderboard::new(league.labels));
+    unserved
+        .into_iter()
+        .for_each(|name| board.iter_mut().for_each(|board| board.add(&name, None, Vec::new())));
+    let mut run = |experiment: &mut Experiment| {
+        let mut ending = one(experiment, arguments, resources)?;
+        let mut showings = std::mem::take(&mut ending.showings);
+        if let Some(board) = board.as_mut().filter(|_| !showings.is_empty()) {
+            showings
+                .iter_mut()
+                .for_each(|showing| showing.method = experiment.entrants[showing.method]);
+            board.add(&experiment.name.to_string_lossy(), Some(&experiment.name), showings);
+        }
+        Ok(ending)
+    };
+    let result = match loaded.len() {
+        1 => run(&mut loaded.remove(0).1?)
+            .and_then(|ending| strict(arguments.strict, ending.doubtful)),
+        _ => batch(loaded, arguments, run),
+    };
+    if let Some(board) =
+        board.filter(|board| !board.is_empty() && !matches!(result, Err(Failure::Interrupted)))
+    {
+        league::publish(&board, &arguments.out, arguments.quiet)?;
     }
-    batch(loaded, arguments, resources)
+    result
 }
 
 fn batch(
     loaded: Vec<(PathBuf, Checked<Experiment>)>,
     arguments: &Run,
-    resources: Resources,
+    mut run: impl FnMut(&mut Experiment) -> Result<Ending, Failure>,
 ) -> Result<(), Failure> {
+    let quiet = arguments.quiet || arguments.configs.suite;
     loaded
         .iter()
         .filter_map(|(_, experiment)| experiment.as_ref().err())
@@ -45,9 +70,7 @@ fn batch(
             result: "refused".into(),
             ..Listed::default()
         };
-        match experiment
-            .map(|mut experiment| (one(&mut experiment, arguments, resources), experiment))
-        {
+        match experiment.map(|mut experiment| (run(&mut experiment), experiment)) {
             Err(_) => refused += 1,
             Ok((Err(Failure::Interrupted), _)) => return Err(Failure::Interrupted),
             Ok((Err(Failure::Input(error)), _)) => {
@@ -71,20 +94,18 @@ fn batch(
             }
         }
         listed.push(own);
-        if !arguments.quiet {
+        if !quiet {
             show("");
         }
     }
     let index =
         listed.iter().any(|own| own.folder.is_some()).then(|| write_index(&arguments.out, &listed));
-    if !arguments.quiet {
+    if !quiet {
         let rows = listed.iter().map(|own| vec![own.config.clone(), own.result.clone()]).collect();
         show(&terminal::table(&Grid::new(&["experiment", "result"], rows)));
     }
-    if let Some(index) = index
-        .transpose()
-        .map_err(|error| unwritable(&arguments.out, &error))?
-        .filter(|_| !arguments.quiet)
+    if let Some(index) =
+        index.transpose().map_err(|error| unwritable(&arguments.out, &error))?.filter(|_| !quiet)
     {
         show(&format!("The reports are listed in:\n{}", printable(&index.to_string_lossy())));
     }
@@ -106,13 +127,22 @@ fn one(
     arguments: &Run,
     resources: Resources,
 ) -> Result<Ending, Failure> {
-    if !arguments.quiet {
+    let (quiet, muted) = (arguments.quiet || experiment.is_of_suite, experiment.is_of_suite);
+    if !quiet {
         show(&terminal::heading(&experiment.path, &experiment.plan));
         experiment.plan.advice.iter().for_each(|advice| remark(&terminal::note(advice)));
+    } else if !arguments.quiet {
+        remark(&format!(
+            "{}: {}",
+            experiment.name.display(),
+            experiment.plan.title.as_deref().unwrap_or_default()
+        ));
     }
-    inputs::announce(&experiment.plan, arguments.quiet);
-    let folder =
-        Folder { path: &arguments.out.join(&experiment.name), resources, quiet: arguments.quiet };
+    if !muted {
+        inputs::announce(&experiment.plan, quiet);
+    }
+    experiment.plan.inputs.tag = arguments.tag.as_deref().map(printable);
+    let folder = Folder { path: &arguments.out.join(&experiment.name), resources, quiet, muted };
     let Some(count) = arguments.slurm else {
         return folder.run(
             &mut experiment.plan,
@@ -138,7 +168,8 @@ pub fn report(arguments: &Report) -> Result<(), Failure> {
         show(&terminal::heading(folder, &plan));
     }
     let resources = Resources { threads: 1, level: Level::best() };
-    let ending = Folder { path: folder, resources, quiet }.report(&mut plan, shards)?;
+    let ending =
+        Folder { path: folder, resources, quiet, muted: false }.report(&mut plan, shards)?;
     if arguments.strict && ending.incomplete {
         return Err(Failure::Work(Diagnostic::new(
             "`--strict` is set, and the run is not finished",
@@ -152,7 +183,7 @@ pub fn resume(arguments: &Resume) -> Result<(), Failure> {
     signals::catch();
     let ((mut plan, _), resources) =
         (Plan::stored(&arguments.folder)?, resources(&arguments.hardware)?);
-    Folder { path: &arguments.folder, resources, quiet: false }
+    Folder { path: &arguments.folder, resources, quiet: false, muted: false }
         .run(&mut plan, arguments.shard, false)
         .map(drop)
 }

@@ -15,7 +15,8 @@ const WIDTH: usize = 100;
 const GAP: usize = 2;
 
 /// The columns that a wide table can do without, the least needed first. The CSV files have them all.
-const SPARE: [&str; 7] = ["rhat", "acceptance", "ess", "quantities", "z", "sd", "central 95%"];
+const SPARE: [&str; 8] =
+    ["date", "rhat", "acceptance", "ess", "quantities", "z", "sd", "central 95%"];
 
 /// Words are cut down to this many columns before anything else is left out, and to this many at worst.
 const SHORT: usize = 24;

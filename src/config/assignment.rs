@@ -48,6 +48,19 @@ impl Assignment {
         Ok(Self { text: text.to_owned(), parents, entry })
     }
 
+    /// The setting that makes these `tables` the config's list of methods.
+    pub fn methods(tables: &[Table], place: &Place) -> Self {
+        let entries = tables
+            .iter()
+            .map(|table| Entry::new("method", Item::Table(table.clone()), table.place.clone()));
+        let item = Item::List(entries.collect());
+        Self {
+            text: format!("method={}", item.to_toml()),
+            parents: Vec::new(),
+            entry: Entry::new("method", item, place.clone()),
+        }
+    }
+
     pub(super) fn path(&self) -> Vec<String> {
         self.parents.iter().chain([&self.entry.key]).cloned().collect()
     }

@@ -95,18 +95,28 @@ impl Document {
             root.remove(CASE).iter().map(case::read).collect::<Checked<_>>()?;
         axes.extend(read_axes(&root.section("sweep")?)?);
         root.remove("sweep");
-        let methods = match root.remove("method") {
-            Some(Entry { item: Item::List(methods), .. }) if !methods.is_empty() => methods,
-            Some(method) => vec![method],
-            None => vec![Entry::new(
-                "method",
-                Item::Table(Table::empty(&root.place)),
-                root.place.clone(),
-            )],
-        };
-        let methods =
-            methods.iter().map(|method| method.table().cloned()).collect::<Checked<_>>()?;
+        let methods = root
+            .remove("method")
+            .map_or(Ok(vec![Table::empty(&root.place)]), |entry| listed(&entry))?;
         Ok(Self { source, root, methods, axes })
+    }
+
+    /// The methods of a file that holds nothing else.
+    pub fn read_methods(name: &str, bytes: Vec<u8>) -> Checked<Vec<Table>> {
+        let root = Table::parse(&decode(name, bytes)?)?;
+        if let Some(other) = root.entries.iter().find(|entry| entry.key != "method") {
+            let message = format!("a file of methods has no `{}`", other.key);
+            return Err(other.key_place.error(
+                message,
+                "keep only `[[method]]` tables here, and give other keys with `--set`",
+            ));
+        }
+        listed(root.get("method").ok_or_else(|| {
+            root.place.error(
+                "this file lists no methods",
+                "add `[[method]]`, and under it `kind = \"hmc\"`",
+            )
+        })?)
     }
 
     /// Applies a setting from the command line. It replaces the same key in any sweep or case.
@@ -146,6 +156,10 @@ impl Document {
                 let mut holder = Table::empty(&assignment.entry.place);
                 assignment.apply(&mut holder)?;
                 self.axes.extend(read_axes(&holder.section("sweep")?)?);
+            }
+            ["method"] if assignment.entry.list().is_some() => {
+                self.methods = listed(&assignment.entry)?;
+                self.axes.retain(|axis| axis.path[0] != "method");
             }
             ["method", ..] => {
                 // A key that no method takes goes to them all, and is refused there.
@@ -277,6 +291,13 @@ impl Document {
         );
         config
     }
+}
+
+/// The tables of one method, or of a list of them.
+fn listed(entry: &Entry) -> Checked<Vec<Table>> {
+    let entries =
+        entry.list().filter(|methods| !methods.is_empty()).unwrap_or(std::slice::from_ref(entry));
+    entries.iter().map(|method| method.table().cloned()).collect()
 }
 
 pub(super) fn check_sections(root: &Table) -> Checked<()> {

@@ -66,6 +66,20 @@ impl Key {
         table.allow(&keys.iter().map(|key| key.name).collect::<Vec<_>>())
     }
 
+    /// The same, and checks each value that is a name, a count or a switch.
+    pub fn check_all(keys: &[Self], table: &Table) -> Checked<()> {
+        Self::allow(keys, table)?;
+        keys.iter().try_for_each(|key| match key.takes {
+            Takes::Choice(_) => key.choice(table).map(drop),
+            Takes::Count(..) => key.count(table).map(drop),
+            Takes::Switch => key.switch(table).map(drop),
+            Takes::Listed(names) => key
+                .read(table, |entry| entry.choice(key.name, &names(), |name| name).map(drop))
+                .map(drop),
+            _ => Ok(()),
+        })
+    }
+
     pub fn entry<'a>(&self, table: &'a Table) -> Option<&'a Entry> {
         table.get(self.name)
     }

@@ -24,6 +24,7 @@ mod run;
 mod sweep;
 mod tree;
 mod variable;
+mod words;
 
 pub use assignment::{Assignment, MethodKeys};
 pub use axis::CASE;

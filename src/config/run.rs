@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::tree::Item;
 use super::{Entry, Key, Table, Takes};
 use crate::diagnostic::Checked;
-use crate::rng::{self, Generator};
+use crate::rng::{self, Generator, Words};
+use crate::simd::{LANES, Tile};
 
 const MAX_STEPS: u64 = 1_000_000_000_000;
 
@@ -33,6 +34,7 @@ const RNG: Key = Key::new(
         Takes::Listed(|| rng::generators().iter().map(|generator| generator.name()).collect()),
         Takes::Pattern("^lcg\\("),
         Takes::Table(&LCG),
+        Takes::Table(&RunSpec::WORD_KEYS),
     ]),
     "The generator. Default: xoshiro256++.",
 );
@@ -108,6 +110,12 @@ impl RunSpec {
     pub const KEYS: &[Key] =
         &[CHAINS, STEPS, DRAWS, BURN_IN, THIN, RNG, SEED, TOLERANCE, RELATIVE_TOLERANCE];
 
+    /// Those of a generator that is a file.
+    pub const WORD_KEYS: [Key; 2] = [
+        Key::new("file", Takes::Text, "A file of raw little-endian words."),
+        Key::new("bits", Takes::Count(32, 64), "The size of its words: 32, the default, or 64."),
+    ];
+
     /// Reads the table for a method with these `defaults`.
     pub fn read(run: &Table, defaults: RunDefaults) -> Checked<Self> {
         Key::allow(Self::KEYS, run)?;
@@ -136,13 +144,17 @@ impl RunSpec {
                 .place
                 .error(message, "lower `thin`, or give `draws` in place of `steps`"));
         }
-        let generator = RNG.read(run, generator)?.unwrap_or_else(rng::default);
+        let chains = CHAINS.count(run)?.unwrap_or(256) as usize;
+        let mut generator = RNG.read(run, generator)?.unwrap_or_else(rng::default);
+        if let Some(words) = generator.words() {
+            generator = Arc::new(Words { stretches: chains.max(LANES), ..words.clone() });
+        }
         let seed = SEED.count(run)?.unwrap_or(1);
         if let Some(entry) = SEED.entry(run).or(RNG.entry(run)) {
             rng::check_seed(&*generator, seed, &entry.place)?;
         }
         Ok(Self {
-            chains: CHAINS.count(run)?.unwrap_or(256) as usize,
+            chains,
             steps,
             burn_in: BURN_IN
                 .count(run)?
@@ -174,6 +186,11 @@ impl RunSpec {
     /// The draws that each chain keeps.
     pub fn draws(&self) -> u64 {
         self.steps / self.thin
+    }
+
+    /// The random numbers that one chain takes, at so many for each step.
+    pub fn numbers(&self, per_step: usize) -> f64 {
+        (self.burn_in + self.steps).next_multiple_of(Tile::ROWS as u64) as f64 * per_step as f64
     }
 
     /// The steps of all chains, with burn-in.
@@ -215,7 +232,13 @@ impl RunSpec {
         let mut entries: Vec<_> =
             self.written.iter().filter(|(name, _)| *name != CHAINS.name).collect();
         entries.sort_by_key(|(name, _)| *name);
-        entries.into_iter().map(|(name, value)| format!("{name}={value};")).collect()
+        // A file of words may change under one name.
+        let contents = self.generator.words().map(|_| self.generator.name());
+        entries
+            .into_iter()
+            .map(|(name, value)| format!("{name}={value};"))
+            .chain(contents)
+            .collect()
     }
 
     /// Whether the user gave the key of this `name`.
@@ -232,6 +255,12 @@ fn generator(entry: &Entry) -> Checked<Arc<dyn Generator>> {
     let Ok(table) = entry.table() else {
         return rng::named(entry.text()?, &entry.place);
     };
+    if let Some(file) = table.get(RunSpec::WORD_KEYS[0].name) {
+        return Err(file.key_place.error(
+            "one key of a file of words cannot be swept",
+            "sweep `run.rng` over whole tables",
+        ));
+    }
     Key::allow(&LCG, table)?;
     let [multiplier, increment, modulus] = LCG.map(|Key { name: key, .. }| match table.get(key) {
         Some(Entry { item: Item::Text(text), .. }) => Ok(text.clone()),

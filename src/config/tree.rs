@@ -180,7 +180,13 @@ impl Item {
             Item::Table(table) => table.to_toml().into(),
             Item::File(file) => file.entry.clone(),
             Item::Proposal(own) => own.0.as_str().into(),
-            Item::Generator(own) => own.name().into(),
+            Item::Generator(own) => own.words().map_or(own.name().into(), |words| {
+                let entries = [
+                    ("file", words.file.written.clone().into()),
+                    ("bits", (8 * words.size as i64).into()),
+                ];
+                toml::Table::from_iter(entries.map(|(key, value)| (key.to_owned(), value))).into()
+            }),
         }
     }
 

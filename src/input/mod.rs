@@ -21,7 +21,7 @@ mod tests;
 mod text;
 mod totals;
 
-pub use draws::{Draws, Variable, read_draws};
+pub use draws::{Columns, Draws, Variable, read_draws};
 pub use json::{Array, Json};
 pub use matrix::Matrix;
 pub use reading::{Edition, Purpose, Reading, parse_decimal, parse_separator};

@@ -82,6 +82,19 @@ impl Catalogue {
         Ok((kind.name(), label.to_owned(), method?))
     }
 
+    /// Finds the mistakes in a table that would be mistakes for any model, and gives its label.
+    pub fn check(table: &Table) -> Checked<String> {
+        Key::allow(Self::keys(), table)?;
+        let kind = Listed::chosen(table)?.ok_or_else(|| {
+            table.place.error("the method has no `kind`", "add one, such as `kind = \"hmc\"`")
+        })?;
+        kernel::require_own_keys(table, kind.name(), "method", &kind.keys(Some(table)))?;
+        let moves = compose::MOVES.entry(table).and_then(Entry::list).unwrap_or_default();
+        moves.iter().try_for_each(|own| Key::check_all(&Self::move_keys(), own.table()?))?;
+        Key::check_all(Self::keys(), table)?;
+        Ok(LABEL.read(table, Entry::caption)?.unwrap_or(kind.name()).to_owned())
+    }
+
     /// The keys that any method takes.
     pub fn keys() -> &'static [Key] {
         static KEYS: LazyLock<Vec<Key>> =

@@ -8,8 +8,9 @@ use super::plot::Gallery;
 use super::summary::{Summary, Tally};
 use super::tables::Tables;
 use super::{manifest, page};
-use crate::runner::{Cell, Observer, Outcome, Plan};
-use crate::store::Machine;
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::runner::{self, Agenda, Cell, Observer, Outcome, Plan, Resources};
+use crate::store::{Machine, Shard};
 
 /// Observes a run. A folder's old files stay until the new ones are whole.
 pub struct Reporter<'a> {
@@ -55,4 +56,17 @@ impl Observer for Reporter<'_> {
         manifest.publish()?;
         page::write_experiment(folder, summary, gallery.finish(summary))
     }
+}
+
+/// Runs a `plan` with no folder.
+pub fn summarize(plan: &mut Plan, resources: Resources) -> Checked<Summary<'_>> {
+    let failed =
+        |error| Diagnostic::new(format!("cannot start the threads: {error}"), "ask for fewer");
+    let planned = if plan.has_tolerance() { plan.cells.clone() } else { Vec::new() };
+    runner::settle(plan, &planned, None, Some(Shard::WHOLE), resources, &mut |_, _| true)
+        .map_err(failed)?;
+    let mut reporter = Reporter::new(plan, None).map_err(failed)?;
+    runner::run(&Agenda::new(plan, None, Some(Shard::WHOLE)), None, resources, &mut reporter)
+        .map_err(failed)?;
+    Ok(reporter.summary.expect("the run has ended"))
 }

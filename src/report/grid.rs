@@ -8,7 +8,7 @@ use crate::rng::quality::{FAILING, Report, TESTS};
 use crate::runner::{Cell, Plan};
 
 /// Columns of words. The others hold figures, and are aligned to the right.
-const WORDS: &str = "method case quantity rng warnings generator definition verdict experiment result example title settings answer speed";
+const WORDS: &str = "method case quantity rng warnings generator definition verdict experiment result example title settings answer speed run tag date change problem";
 
 /// A table of text, with no column that is empty throughout.
 pub struct Grid {
@@ -108,7 +108,7 @@ impl Grid {
             let chances = report.chances.iter().map(|&chance| match chance {
                 ..FAILING => "FAIL".into(),
                 ..0.001 => format!("{chance:.0e}"),
-                _ => format!("{chance:.3}"),
+                _ => fixed(chance, 3),
             });
             [name.clone(), fixed(report.ns_per_number, 2)]
                 .into_iter()
@@ -122,6 +122,15 @@ impl Grid {
             .chain(["verdict"])
             .collect();
         Self::new(&header, reports.iter().map(row).collect())
+    }
+
+    /// The columns whose names are `wanted`.
+    pub fn only(&self, wanted: impl Fn(&str) -> bool) -> Self {
+        let pick = |row: &Vec<String>| {
+            let named = row.iter().zip(&self.rows[0]);
+            named.filter(|(_, name)| wanted(name)).map(|(text, _)| text.clone()).collect()
+        };
+        Self { rows: self.rows.iter().map(pick).collect() }
     }
 
     fn of_cells(plan: &Plan, columns: &[&str], rows: Vec<Vec<String>>) -> Self {

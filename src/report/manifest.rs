@@ -14,16 +14,19 @@ pub fn text(summary: &Summary) -> String {
         Value::from(distinct.into_iter().collect::<Vec<_>>().join("; "))
     };
     let threads = summary.machines.iter().map(|machine| machine.threads).max().unwrap_or(0);
-    let mut text = table([
+    let mut top = table([
         ("format", FORMAT.into()),
         ("version", described(|machine| &machine.version)),
         ("cpu", described(|machine| &machine.cpu)),
         ("simd", described(|machine| &machine.simd)),
         ("threads", (threads as i64).into()),
         ("complete", summary.complete.into()),
-        ("config", summary.plan.config.clone().into()),
-    ])
-    .to_string();
+    ]);
+    let date = summary.machines.iter().filter_map(|machine| machine.date.as_ref()).max();
+    top.extend(date.and_then(|date| Some(("date".into(), Value::Datetime(date.parse().ok()?)))));
+    top.extend(summary.plan.inputs.tag.clone().map(|tag| ("tag".into(), tag.into())));
+    top.insert("config".into(), summary.plan.config.clone().into());
+    let mut text = top.to_string();
     // Cell by cell, since a tree of them all would be the largest thing in memory.
     for cell in &summary.plan.cells {
         text += &format!("\n{}", table([("cell", vec![resolved(cell)].into())]));

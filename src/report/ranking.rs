@@ -92,7 +92,7 @@ pub fn reach(rivals: usize) -> f64 {
 }
 
 /// Ranks `rivals`, which are in falling order. Each shares the rank of the best whose interval it reaches.
-fn place(rivals: &mut [Standing]) {
+pub fn place(rivals: &mut [Standing]) {
     let ends = |end: fn(&Standing) -> f64| {
         let mut ends: Vec<f64> = rivals.iter().map(end).collect();
         ends.sort_by(f64::total_cmp);

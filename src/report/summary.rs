@@ -61,7 +61,14 @@ impl Summary<'_> {
 
     /// Whether any rivals disagree beyond their errors.
     pub fn is_disputed(&self) -> bool {
-        self.contests.iter().any(|contest| contest.dispute.is_some())
+        self.disputes().next().is_some()
+    }
+
+    /// What they disagree on.
+    pub(super) fn disputes(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.contests
+            .iter()
+            .filter_map(|contest| Some(self.lines[contest.dispute.as_ref()?.reference].question()))
     }
 
     /// The number of cells that have finished.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lcg::{self, Lcg};
 use super::xoshiro::{PLUS_PLUS, STAR_STAR};
-use super::{Generator, chacha8, mt19937, pcg32, philox, r250, splitmix64};
+use super::{Generator, chacha8, mt19937, pcg32, pcg64, philox, r250, sfc64, splitmix64};
 use crate::diagnostic::{Checked, Place};
 
 /// Every generator that has a name of its own.
@@ -14,6 +14,8 @@ pub fn generators() -> Vec<Arc<dyn Generator>> {
         Arc::new(STAR_STAR),
         Arc::new(splitmix64::SplitMix64),
         Arc::new(pcg32::Pcg32),
+        Arc::new(pcg64::Pcg64),
+        Arc::new(sfc64::Sfc64),
         Arc::new(philox::Philox),
         Arc::new(chacha8::ChaCha8),
         Arc::new(mt19937::Mt19937),

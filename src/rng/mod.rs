@@ -14,15 +14,19 @@ mod mt19937;
 mod noise;
 mod normal;
 mod pcg32;
+mod pcg64;
 mod philox;
 pub mod quality;
 mod r250;
 mod recurrence;
+mod seed_sequence;
+mod sfc64;
 mod splitmix64;
 mod substream;
 #[cfg(test)]
 mod tests;
 mod variates;
+mod words;
 mod xoshiro;
 
 pub use catalogue::{check_seed, custom, default, generators, named, pilot};
@@ -33,6 +37,7 @@ pub use normal::{normal_pair, to_normal};
 pub use recurrence::from_64_bits;
 pub use substream::Substream;
 pub use variates::Variates;
+pub use words::{WordFile, Words, used_bits};
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -59,6 +64,11 @@ pub trait Generator: Debug + Send + Sync {
     /// How many numbers each of so many chains can draw before it meets another chain's, or its own.
     fn room(&self, _seed: u64, _chains: usize) -> f64 {
         f64::INFINITY
+    }
+
+    /// Itself, if it is a file, whose words can run out.
+    fn words(&self) -> Option<&Words> {
+        None
     }
 
     /// One chain's native outputs.

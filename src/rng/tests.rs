@@ -1,9 +1,11 @@
 //! Every generator against its reference vector, and its lanes against its scalar outputs.
 
+use std::sync::Arc;
+
 use super::*;
 use crate::diagnostic::Place;
 
-fn generator(name: &str) -> std::sync::Arc<dyn Generator> {
+fn generator(name: &str) -> Arc<dyn Generator> {
     named(name, &Place::whole("test", name)).unwrap()
 }
 
@@ -32,6 +34,19 @@ fn outputs_equal_the_reference_vectors() {
     assert!((250..2000).all(|n| x[n] == x[n - 250] ^ x[n - 103] && x[n] != 0));
 }
 
+/// The values are those of `random_raw` in NumPy 2.
+#[test]
+fn pcg64_and_sfc64_are_those_of_numpy() {
+    for (name, thousandth, spawned) in [
+        ("pcg64", 7974958238905766642, 13520454714528437670),
+        ("sfc64", 3322598694681433895, 1851250867129132475),
+    ] {
+        let mut found = [0];
+        generator(name).outputs((1 << 40) + 7, 5)(&mut found);
+        assert_eq!([first(name, 12345, 1000)[999], found[0]], [thousandth, spawned]);
+    }
+}
+
 #[test]
 fn xoshiro_chains_are_jumps_of_rand_xoshiro() {
     use rand::{Rng, SeedableRng};
@@ -57,7 +72,12 @@ fn lanes_equal_the_scalar_outputs_at_every_level() {
         "lcg(4294967290, 4294967290, 2^32 - 5)",
         "lcg(1073217536, 0, 2^61 - 1)",
     ];
-    for generator in generators().into_iter().chain(own.map(generator)) {
+    let bytes = first("pcg64", 1, 5003).into_iter().flat_map(u64::to_le_bytes).collect();
+    let file = Arc::new(WordFile::new("words", bytes));
+    let files = [(4, 32), (4, 31), (8, 64)].map(|(size, bits)| {
+        Arc::new(Words { file: Arc::clone(&file), size, bits, stretches: 8 }) as _
+    });
+    for generator in generators().into_iter().chain(own.map(generator)).chain(files) {
         let (name, modulus) = (generator.name(), generator.modulus() as f64);
         // A variate is its output's share of the modulus, to within half a step.
         let tolerance = (0.5 / modulus).max(f64::EPSILON);

@@ -14,7 +14,6 @@ use crate::config::Aim;
 use crate::method::{Finding, HEALTH, TUNING, TuningStats};
 use crate::model::{Reading, Statistic};
 use crate::record::damaged;
-use crate::simd::Tile;
 use crate::stats::{
     Dependence, Input, Pooled, Series, Warning, Weighted, pool, pool_derived, pool_quantile,
     pool_weighted, pooled_autocorrelation,
@@ -262,6 +261,5 @@ fn other_statistics(
 
 /// Whether a chain runs into the random numbers of another, or back into its own.
 fn overlaps(cell: &Cell, numbers_per_step: usize) -> bool {
-    let steps = (cell.run.burn_in + cell.run.steps).next_multiple_of(Tile::ROWS as u64);
-    steps as f64 * numbers_per_step as f64 > cell.run.generator.room(cell.run.seed, cell.run.chains)
+    cell.run.numbers(numbers_per_step) > cell.run.generator.room(cell.run.seed, cell.run.chains)
 }

@@ -5,10 +5,14 @@ use std::sync::Arc;
 
 use super::planner::Planner;
 use super::{Cell, probe};
-use crate::config::{Assignment, Document, Extensions, Locate, Sweep};
+use crate::config::{
+    Assignment, Document, Extensions, Locate, OutputSpec, Problem, RunDefaults, RunSpec, Sweep,
+};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::input::Edition;
 use crate::method::Catalogue;
+use crate::model::Model;
+use crate::rng::Variates;
 use crate::store::{Inputs, Recipe};
 
 /// An experiment that is ready to run.
@@ -60,7 +64,10 @@ impl Plan {
             document.set(assignment, &Catalogue)?;
         }
         document.attach(extensions)?;
+        let (words, remarks) = document.load_words(locate)?;
         let inputs = Inputs {
+            words,
+            tag: None,
             files: document.load_files(locate, edition)?,
             source: document.source.clone(),
             settings: assignments.iter().map(|assignment| assignment.text.clone()).collect(),
@@ -81,9 +88,26 @@ impl Plan {
             probes,
             config,
             inputs,
-            notes,
+            notes: [remarks, notes].concat(),
             advice,
         })
+    }
+
+    /// Checks all of a config but its methods.
+    pub fn check_problem(name: &str, bytes: &[u8], assignments: &[Assignment]) -> Checked<()> {
+        let mut document = Document::read(name, bytes)?;
+        assignments.iter().try_for_each(|assignment| document.set(assignment, &Catalogue))?;
+        let locate: Locate = &|path, place| place.resolve(path);
+        document.load_words(locate)?;
+        document.load_files(locate, Edition::Current)?;
+        let root = Sweep::new(document, &Catalogue)?.at((0, 0))?.root;
+        RunSpec::read(&root.section("run")?, RunDefaults::DIRECT)?;
+        Model::new(
+            &Problem::read(&root, &[])?,
+            OutputSpec::read(&root.section("output")?)?.observes(),
+            Variates::default(),
+        )
+        .map(drop)
     }
 
     /// The plan that a result `folder` holds, and the shards that its work was split into.
@@ -91,7 +115,7 @@ impl Plan {
         let recipe = Recipe::read(folder)?;
         let assignments =
             recipe.set.iter().map(|text| Assignment::parse(text)).collect::<Checked<Vec<_>>>()?;
-        let plan = Self::with(
+        let mut plan = Self::with(
             "the stored config",
             recipe.config.as_bytes(),
             &assignments,
@@ -99,6 +123,7 @@ impl Plan {
             recipe.edition(),
             &Extensions::default(),
         )?;
+        plan.inputs.tag = recipe.tag;
         Ok((plan, recipe.shards))
     }
 

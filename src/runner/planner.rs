@@ -10,8 +10,8 @@ use super::compiled::{Compiled, Source};
 use super::footprint::require_limits;
 use super::keys::{Keys, digest};
 use super::on_demand::OnDemand;
-use crate::config::{Aim, CASE, CellSpec, Extensions, OutputSpec, RunSpec, Sweep};
-use crate::diagnostic::{Checked, Diagnostic};
+use crate::config::{Aim, CASE, CellSpec, Extensions, OutputSpec, RunSpec, Sweep, Table};
+use crate::diagnostic::{Checked, Diagnostic, plural};
 use crate::model::{Model, is_misnormalized};
 use crate::record::Record;
 use crate::rng::Variates;
@@ -84,6 +84,7 @@ impl Planner {
             return Err(place.error(message, "run two or more chains for at least that many steps"));
         }
         require_limits(&cell, &run, &output)?;
+        require_words(&cell, &run)?;
         if cell.outline.quantities.len() * self.sweep.size() > MAX_ROWS {
             let message = format!("the summary could have more than the limit of {MAX_ROWS} rows");
             return Err(cell.outline.quantities[0]
@@ -195,4 +196,28 @@ impl Planner {
         self.names.insert(Arc::clone(&shared));
         shared
     }
+}
+
+/// Refuses a file of words that is too short for every chain to have a stretch of its own.
+fn require_words(cell: &Cell, run: &Table) -> Checked<()> {
+    let Some((words, entry)) = cell.run.generator.words().zip(run.get("rng")) else {
+        return Ok(());
+    };
+    // Even a method that takes no numbers as it steps is seeded, with one for each coordinate.
+    let each = cell
+        .run
+        .numbers(cell.compiled().profile.numbers_per_step)
+        .max(cell.outline.dimension as f64);
+    let needed = (each as u64).saturating_mul(words.stretches as u64);
+    if needed <= words.count() {
+        return Ok(());
+    }
+    let [needed, bytes] =
+        [needed, needed.saturating_mul(words.size as u64)].map(indicatif::HumanCount);
+    let message = format!(
+        "this file has {}, and cell {} needs {needed}",
+        plural(words.count(), "word"),
+        cell.index
+    );
+    Err(entry.place.error(message, format!("give it {bytes} bytes, or lower `steps` or `chains`")))
 }

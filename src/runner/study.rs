@@ -80,6 +80,9 @@ impl Study {
         if !fresh && journal.keys().next().is_some() && !plan.work().any(poses) {
             return Err(occupied(folder, "results for another model or other data"));
         }
+        if plan.inputs.tag.is_none() && !fresh {
+            plan.inputs.tag = Recipe::read(folder).ok().and_then(|recipe| recipe.tag);
+        }
         Recipe::write(folder, &plan.inputs, shard).map_err(failed)?;
         Self::new(plan, folder, journal, Some(shard), locks)
     }

@@ -274,7 +274,7 @@ pub(super) fn chain_sd(chains: &[Estimate], centre: f64) -> f64 {
     root_mean_square(&distances) * (chains.len() as f64 / (chains.len() as f64 - 1.0)).sqrt()
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     if values.iter().any(|value| value.is_nan()) {
         return f64::NAN;
     }

@@ -13,6 +13,7 @@ use super::files::{folder_of, holds, replace};
 use crate::config::DataFile;
 use crate::diagnostic::{Checked, Diagnostic, Place};
 use crate::input::Edition;
+use crate::rng::WordFile;
 
 /// The version of the result folder's layout.
 pub const FORMAT: u8 = 2;
@@ -25,6 +26,9 @@ pub struct Inputs {
     pub source: Place,
     pub settings: Vec<String>,
     pub files: Vec<Arc<DataFile>>,
+    pub words: Vec<Arc<WordFile>>,
+    /// The user's name for the run.
+    pub tag: Option<String>,
 }
 
 /// What the latest run in a folder was asked to do.
@@ -34,6 +38,7 @@ pub struct Recipe {
     /// The parts that its work was split into.
     pub shards: usize,
     pub set: Vec<String>,
+    pub tag: Option<String>,
     pub config: String,
     /// The digest of each data file, which names its copy.
     files: BTreeMap<String, String>,
@@ -43,19 +48,22 @@ impl Recipe {
     /// Stores the `inputs` of a plan in the result `folder`.
     pub fn write(folder: &Path, inputs: &Inputs, shard: Shard) -> io::Result<()> {
         let (folder, mut files) = (folder_of(folder), BTreeMap::new());
-        for file in &inputs.files {
-            let (digest, text) = (format!("{:032x}", file.digest), file.text());
-            let copy = folder.join(format!("{digest}.data"));
-            if !holds(&copy, text.as_bytes()) {
-                replace(&copy, shard.index, &[text.as_bytes()], false)?;
+        let tables =
+            inputs.files.iter().map(|file| (&file.written, file.digest, file.text().as_bytes()));
+        let words = inputs.words.iter().map(|file| (&file.written, file.digest, &file.bytes[..]));
+        for (written, digest, bytes) in tables.chain(words) {
+            let copy = folder.join(format!("{digest:032x}.data"));
+            if !holds(&copy, bytes) {
+                replace(&copy, shard.index, &[bytes], false)?;
             }
-            files.insert(file.written.clone(), digest);
+            files.insert(written.clone(), format!("{digest:032x}"));
         }
         let (set, config) = (inputs.settings.clone(), inputs.source.text().to_owned());
         let text = toml::to_string(&Self {
             format: FORMAT.into(),
             shards: shard.count,
             set,
+            tag: inputs.tag.clone(),
             config,
             files,
         })

@@ -74,12 +74,13 @@ fn a_stream_is_text_or_words_and_ends_quietly_with_its_reader() {
 }
 
 #[test]
-fn the_ising_test_alone_fails_r250() {
+fn the_ising_and_linear_tests_alone_fail_r250() {
     let trial = Trial::command("", &["rng", "test", "xoshiro256++", "r250", "--strict", "--out=."]);
     assert!(trial.code == 1 && trial.stderr.contains("and `r250` failed"), "{}", trial.stderr);
+    assert_eq!(trial.stdout.matches("xoshiro256++").count(), 2, "{}", trial.stdout);
     assert!(trial.folder.path().join("rng-test/plots/lattice-r250-triples.svg").exists());
     let rows = read_table(&trial.folder.path().join("rng-test/tests.csv"));
     let verdicts: Vec<_> =
         rows.iter().map(|row| (row.text("verdict"), row.text("failed"))).collect();
-    assert_eq!(verdicts, [("pass", ""), ("fail", "ising")]);
+    assert_eq!(verdicts, [("pass", ""), ("fail", "ising;rank;complexity")]);
 }

@@ -1,6 +1,7 @@
 //! The configs and commands that the docs show.
 
 use std::fs;
+use std::process::Command;
 
 use crate::trial::{Trial, repository};
 
@@ -22,18 +23,33 @@ fn every_whole_config_in_the_docs_runs_without_a_warning() {
     assert!(tried >= 4);
 }
 
-#[test]
-fn the_tutorial_works_word_for_word() {
-    let (text, mut trial) =
-        (fs::read_to_string(repository("docs/tutorial.md")).unwrap(), Trial::idle(""));
-    let parts: Vec<&str> = text.split("```").collect();
+/// Saves each file of a part of the tutorial, and runs each command.
+fn follow(text: &str) -> Trial {
+    let (parts, mut trial): (Vec<&str>, _) = (text.split("```").collect(), Trial::idle(""));
     for [prose, block] in parts.as_chunks().0 {
         match block.split_once('\n').unwrap() {
             ("sh", commands) => {
-                for words in commands.lines().map(|command| shlex::split(command).unwrap()) {
-                    trial =
-                        trial.succeed(&words[1..].iter().map(String::as_str).collect::<Vec<_>>());
-                    assert!(!trial.stderr.contains("warning"), "{words:?}: {}", trial.stderr);
+                for command in commands.lines() {
+                    let words = shlex::split(command).unwrap();
+                    if words[0] != "ergodic" {
+                        let mut program = Command::new(&words[0]);
+                        assert!(
+                            program
+                                .args(&words[1..])
+                                .current_dir(trial.folder.path())
+                                .status()
+                                .unwrap()
+                                .success()
+                        );
+                        continue;
+                    }
+                    trial = trial.again(&words[1..].iter().map(String::as_str).collect::<Vec<_>>());
+                    let code = i32::from(command.ends_with("# exits 1"));
+                    assert!(
+                        trial.code == code && !trial.stderr.contains("warning"),
+                        "{words:?}: {}",
+                        trial.stderr
+                    );
                 }
             }
             (_, contents) => {
@@ -42,6 +58,24 @@ fn the_tutorial_works_word_for_word() {
             }
         }
     }
+    trial
+}
+
+/// The tutorial before its chapter in Python, and that chapter.
+fn tutorial() -> [String; 2] {
+    let text = fs::read_to_string(repository("docs/tutorial.md")).unwrap();
+    <[&str; 2]>::from(text.split_once("## Your own sampler").unwrap()).map(String::from)
+}
+
+#[test]
+#[ignore = "needs NumPy"]
+fn the_chapter_on_scoring_works_word_for_word() {
+    assert_eq!(follow(&tutorial()[1]).stdout.matches(",ok\n").count(), 2);
+}
+
+#[test]
+fn the_tutorial_works_word_for_word() {
+    let trial = follow(&tutorial()[0]);
     let summary = |name: &str| {
         crate::trial::read_table(&trial.folder.path().join(format!("results/{name}/summary.csv")))
     };

@@ -57,7 +57,7 @@ fn a_bad_generator_is_named_with_no_exact_value() {
     let trial = Trial::run(&config, &[]);
     assert!(
         said(&trial)
-            .contains("rivals disagree about `volume`, so none wins. Cell 10 (rng = randu) gives"),
+            .contains("rivals disagree about `volume`, so none wins. Cell 12 (rng = randu) gives"),
         "{}",
         trial.stdout
     );

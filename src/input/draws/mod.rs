@@ -1,6 +1,7 @@
 //! Draws from any sampler: our `draws.csv`, CmdStan's files, and tables in wide or long form.
 
 mod budget;
+mod columns;
 mod labels;
 mod layout;
 mod long;
@@ -11,6 +12,7 @@ mod stan;
 use std::collections::HashSet;
 use std::path::PathBuf;
 
+pub use columns::Columns;
 pub use run::{Draws, Variable};
 
 use super::{Reading, find_total};

@@ -9,20 +9,17 @@ use crate::stats::{NINETY_FIVE, two_sided};
 
 /// The chances that two runs of the same thing show any changed answer, and any changed speed. Half of
 /// those would be a slowdown.
-const FALSE_ANSWERS: f64 = 0.01;
+pub const FALSE_ANSWERS: f64 = 0.01;
 const FALSE_SPEEDS: f64 = 0.05;
 
 /// The change in the machine's own speed that is worth a note.
 const NOTABLE_DRIFT: f64 = 0.1;
 
 /// Answers this close, relatively, differ by the rounding of a spreadsheet at most.
-const ROUNDING: f64 = 1e-14;
-
-/// The warnings that leave an error bar as it is.
-const HARMLESS: [&str; 3] = ["", "off-exact", "over-tolerance"];
+pub const ROUNDING: f64 = 1e-14;
 
 /// The keys of `run.toml` that times depend on.
-const MACHINE: [(&str, &str); 3] =
+pub const MACHINE: [(&str, &str); 3] =
     [("cpu", "CPU"), ("simd", "SIMD level"), ("threads", "number of threads")];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -162,10 +159,9 @@ fn answer(old: &Measured, new: &Measured, chance: f64) -> (f64, Answer) {
     };
     let limit =
         if error > 0.0 { two_sided(chance, 1.0 / (share(old) + share(new))) * error } else { 0.0 };
-    let doubtful = |own: &Measured| own.warnings.split(';').any(|code| !HARMLESS.contains(&code));
     let answer = match distance.abs() <= limit + ROUNDING * old.estimate.abs() {
         true => Answer::Same,
-        false if !distance.is_nan() && doubtful(old) && doubtful(new) => Answer::Unsure,
+        false if !distance.is_nan() && old.is_doubtful() && new.is_doubtful() => Answer::Unsure,
         false => Answer::Changed,
     };
     (if error > 0.0 { distance / error } else { f64::NAN }, answer)

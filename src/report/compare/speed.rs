@@ -6,14 +6,14 @@ use libm::{exp, hypot, log};
 use super::stored::Measured;
 use crate::stats::two_sided;
 
-/// The relative error left in a time that has been set against its yardstick.
+/// The relative error that a yardstick leaves in a long time.
 const RESIDUE: f64 = 0.035;
 
 /// The seconds that the system's work, such as supplying memory, may add to a cell or save.
 const SYSTEM_NOISE: f64 = 1e-3;
 
 /// A cell follows a change of the yardstick to within this share of it.
-const SLIP: f64 = 0.2;
+pub const SLIP: f64 = 0.2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Speed {
@@ -41,9 +41,13 @@ pub struct Judge {
     pub same_machine: bool,
 }
 
+/// The relative error of a time that has been set against its yardstick.
+pub fn residue(own: &Measured) -> f64 {
+    hypot(RESIDUE, SYSTEM_NOISE / own.seconds)
+}
+
 impl Judge {
     pub fn judge(self, old: &Measured, new: &Measured) -> Timed {
-        let residue = |own: &Measured| hypot(RESIDUE, SYSTEM_NOISE / own.seconds);
         let (drift, error) = match new.yardstick_ns / old.yardstick_ns {
             drift if self.same_machine && log(drift).is_finite() => {
                 (drift, hypot(hypot(residue(old), residue(new)), SLIP * log(drift)))

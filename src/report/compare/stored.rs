@@ -4,11 +4,14 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::config::CASE;
-use crate::diagnostic::{Checked, Diagnostic, Place};
+use crate::diagnostic::{Checked, Diagnostic, Place, printable};
 use crate::input::{Reading, Records, decode, read_file};
 use crate::store::FORMAT;
 
 const MAX_BYTES: u64 = 1 << 30;
+
+/// The warnings that leave an error bar as it is.
+const HARMLESS: [&str; 3] = ["", "off-exact", "over-tolerance"];
 
 /// What two folders' rows are matched by.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +22,13 @@ pub struct Key {
     pub quantity: String,
     /// The earlier rows with all of those the same.
     repeat: usize,
+}
+
+impl Key {
+    /// What the quantities of one cell share.
+    pub fn cell(&self) -> (&str, &str, usize) {
+        (&self.method, &self.settings, self.repeat)
+    }
 }
 
 /// One row of the summary, with its time.
@@ -37,7 +47,16 @@ pub struct Measured {
     pub yardstick_ns: f64,
 }
 
+impl Measured {
+    /// Whether a warning puts its error in doubt.
+    pub fn is_doubtful(&self) -> bool {
+        self.warnings.split(';').any(|code| !HARMLESS.contains(&code))
+    }
+}
+
+#[derive(Default)]
 pub struct Stored {
+    pub folder: String,
     pub rows: Vec<Measured>,
     /// The top of `run.toml`.
     pub manifest: toml::Table,
@@ -93,7 +112,19 @@ impl Stored {
                 yardstick_ns: yardsticks[time],
             });
         }
-        Ok(Self { rows, manifest })
+        Ok(Self { folder: printable(&folder.to_string_lossy()), rows, manifest })
+    }
+
+    /// A key of `run.toml`, or nothing.
+    pub fn text(&self, key: &str) -> String {
+        self.manifest
+            .get(key)
+            .map_or(String::new(), |value| value.as_str().map_or(value.to_string(), printable))
+    }
+
+    /// Its tag, or else its folder.
+    pub fn name(&self) -> String {
+        Some(self.text("tag")).filter(|tag| !tag.is_empty()).unwrap_or(self.folder.clone())
     }
 }
 

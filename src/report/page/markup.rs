@@ -1,6 +1,7 @@
 //! The parts that all pages are made of.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::path::Path;
 use std::{fs, io};
 
@@ -29,6 +30,15 @@ pub fn write(path: &Path, title: &str, body: Markup) -> io::Result<()> {
         }
     };
     Draft::of(path.to_owned(), &page.0)?.publish()
+}
+
+/// The address of the page in a `folder` that stands beside this one.
+pub fn link(folder: &OsStr) -> String {
+    let escaped = |&byte: &u8| match byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+        true => char::from(byte).into(),
+        false => format!("%{byte:02X}"),
+    };
+    format!("{}/{PAGE}", folder.as_encoded_bytes().iter().map(escaped).collect::<String>())
 }
 
 /// A sentence whose backticks mark code.

@@ -5,5 +5,5 @@ mod markup;
 mod others;
 
 pub use experiment::write_experiment;
-pub use markup::PAGE;
-pub use others::{Listed, write_generator_page, write_index};
+pub use markup::{PAGE, link, table, write};
+pub use others::{Listed, write_changes, write_generator_page, write_index};

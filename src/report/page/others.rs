@@ -1,4 +1,4 @@
-//! The index of a batch, and the page of `rng test`.
+//! The index of a batch, and the pages of `rng test`, `compare` and `history`.
 
 use std::ffi::OsString;
 use std::io;
@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use maud::html;
 
-use super::markup::{PAGE, figures, prose, table, write};
+use super::markup::{PAGE, figures, link, prose, table, write};
 use crate::report::Grid;
+use crate::report::compare::History;
 use crate::report::plot::{Chart, Kind, Mark, Scale};
 use crate::rng::quality::{FAILING, Report};
 
@@ -24,16 +25,6 @@ pub struct Listed {
 
 /// Writes the index into `out`, and returns its path.
 pub fn write_index(out: &Path, experiments: &[Listed]) -> io::Result<PathBuf> {
-    let link = |folder: &OsString| {
-        let escaped = |&byte: &u8| {
-            if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
-                char::from(byte).into()
-            } else {
-                format!("%{byte:02X}")
-            }
-        };
-        format!("{}/{PAGE}", folder.as_encoded_bytes().iter().map(escaped).collect::<String>())
-    };
     let body = html! {
         table.index { @for own in experiments {
             tr {
@@ -81,4 +72,20 @@ pub fn write_generator_page(
         (figures(folder, &charts)?)
     };
     write(&folder.join(PAGE), "Tests of random number generators", body).map(|()| folder.join(PAGE))
+}
+
+/// Writes a `verdict` with its `caveats`, the plots of a `history` and a table into `folder`. Returns the page's path.
+pub fn write_changes(
+    folder: &Path,
+    history: &History,
+    (verdict, caveats, grid): (&str, &[String], &Grid),
+) -> io::Result<PathBuf> {
+    let body = html! {
+        p.verdict { (prose(verdict)) }
+        @for caveat in caveats { p.aside { (prose(caveat)) } }
+        (figures(folder, &history.charts())?)
+        h2 { "Every cell" }
+        (table(grid))
+    };
+    write(&folder.join(PAGE), "Speed and answers, run by run", body).map(|()| folder.join(PAGE))
 }

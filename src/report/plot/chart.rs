@@ -47,11 +47,12 @@ pub enum Kind {
     Trace,
     Autocorrelation,
     Lattice,
+    Speed,
 }
 
 impl Kind {
     /// How the names of their files begin.
-    pub const NAMES: [&str; 17] = [
+    pub const NAMES: [&str; 18] = [
         "estimate",
         "thinning",
         "histogram",
@@ -69,6 +70,7 @@ impl Kind {
         "trace",
         "autocorrelation",
         "lattice",
+        "speed",
     ];
 
     /// The most of this kind that stand above the fold.
@@ -129,6 +131,9 @@ impl Kind {
                 "The exact distance from the stationary distribution, from the worst start."
             }
             Self::Annealing => "The best value so far, as the mean over chains.",
+            Self::Speed => {
+                "Bars are 95% intervals. On one machine, its own changes of speed are taken out."
+            }
             Self::Lattice => "A good generator fills the plot evenly, with no lines.",
         }
     }

@@ -10,5 +10,5 @@ mod pairs;
 mod picture;
 mod sweeps;
 
-pub use chart::{Chart, Kind, Mark, Scale};
+pub use chart::{Chart, Kind, Mark, Point, QUANTITIES, SERIES, Scale};
 pub use details::Gallery;

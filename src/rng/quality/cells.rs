@@ -5,6 +5,9 @@ use super::{Stream, Subject, chance};
 /// Points in each count.
 const POINTS: usize = 1 << 22;
 
+/// The outputs that [`low_bits`] reads, which no test of one stream passes.
+pub const MOST_OUTPUTS: usize = POINTS * (16 + 8 + 4);
+
 /// Chains whose streams are set against their neighbours'.
 const CHAINS: usize = 64;
 

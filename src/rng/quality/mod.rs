@@ -4,6 +4,8 @@ mod birthday;
 mod cells;
 mod chance;
 mod ising;
+mod linear;
+pub mod piped;
 mod serial;
 mod speed;
 mod views;
@@ -20,23 +22,31 @@ pub const FAILING: f64 = 1e-6;
 pub struct Test {
     pub name: &'static str,
     run: fn(Subject) -> f64,
+    /// Whether it reads only the first chain's stream.
+    is_single: bool,
+}
+
+const fn single(name: &'static str, run: fn(Subject) -> f64) -> Test {
+    Test { name, run, is_single: true }
 }
 
 /// Every test.
-pub const TESTS: [Test; 7] = [
-    Test { name: "uniformity", run: cells::uniformity },
-    Test { name: "serial", run: serial::correlation },
-    Test { name: "lattice", run: cells::lattice },
-    Test { name: "birthday", run: birthday::spacings },
-    Test { name: "low_bits", run: cells::low_bits },
-    Test { name: "streams", run: cells::neighbours },
-    Test { name: "ising", run: ising::energy },
+pub static TESTS: [Test; 9] = [
+    single("uniformity", cells::uniformity),
+    single("serial", serial::correlation),
+    single("lattice", cells::lattice),
+    single("birthday", birthday::spacings),
+    single("low_bits", cells::low_bits),
+    Test { name: "streams", run: cells::neighbours, is_single: false },
+    Test { name: "ising", run: ising::energy, is_single: false },
+    single("rank", linear::rank),
+    single("complexity", linear::complexity),
 ];
 
 /// How one generator did.
 pub struct Report {
     pub ns_per_number: f64,
-    /// One for each of [`TESTS`].
+    /// One for each of [`TESTS`], or NaN for one that was left out.
     pub chances: Vec<f64>,
     pub views: views::Views,
 }
@@ -44,10 +54,12 @@ pub struct Report {
 impl Report {
     /// Times `generator`, then runs every test.
     pub fn new(generator: &dyn Generator, seed: u64, level: Level) -> Self {
+        let subject =
+            Subject { open: &|chain| generator.outputs(seed, chain), modulus: generator.modulus() };
         Self {
             ns_per_number: speed::ns_per_number(generator, seed, level),
-            views: views::Views::new(Subject { generator, seed }),
-            chances: TESTS.par_iter().map(|test| (test.run)(Subject { generator, seed })).collect(),
+            views: views::Views::new(subject),
+            chances: TESTS.par_iter().map(|test| (test.run)(subject)).collect(),
         }
     }
 
@@ -63,21 +75,16 @@ impl Report {
     }
 }
 
-/// A generator with its seed.
+/// The outputs of each chain, which lie below a modulus.
 #[derive(Clone, Copy)]
 struct Subject<'a> {
-    generator: &'a dyn Generator,
-    seed: u64,
+    open: &'a (dyn Fn(usize) -> Outputs + Sync),
+    modulus: u128,
 }
 
 impl Subject<'_> {
     fn stream(self, chain: usize) -> Stream {
-        Stream {
-            outputs: self.generator.outputs(self.seed, chain),
-            buffer: vec![0; 1024],
-            used: 1024,
-            scale: (u128::MAX / self.generator.modulus() + 1) >> 32,
-        }
+        Stream::new((self.open)(chain), self.modulus)
     }
 }
 
@@ -91,6 +98,10 @@ struct Stream {
 }
 
 impl Stream {
+    fn new(outputs: Outputs, modulus: u128) -> Self {
+        Self { outputs, buffer: vec![0; 1024], used: 1024, scale: (u128::MAX / modulus + 1) >> 32 }
+    }
+
     #[inline]
     fn output(&mut self) -> u64 {
         if self.used == self.buffer.len() {
@@ -123,12 +134,17 @@ mod tests {
             ("birthday", "minstd"),
             ("low_bits", "lcg(6364136223846793005, 1, 2^64)"),
             ("streams", "lcg(1, 0x9E3779B97F4A7C15, 2^64)"),
+            ("rank", "r250"),
+            ("complexity", "mt19937"),
         ];
         for (name, generator) in flawed {
             let test = TESTS.iter().find(|test| test.name == name).unwrap();
             let chance = |generator: &str| {
                 let generator = crate::rng::named(generator, &Place::whole("", "")).unwrap();
-                (test.run)(Subject { generator: &*generator, seed: 1 })
+                (test.run)(Subject {
+                    open: &|chain| generator.outputs(1, chain),
+                    modulus: generator.modulus(),
+                })
             };
             assert!(chance(generator) < FAILING, "{name}");
             assert!(chance("xoshiro256**") > FAILING, "{name}");

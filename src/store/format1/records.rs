@@ -43,7 +43,7 @@ struct Series {
 pub fn machine(payload: &[u8]) -> io::Result<Machine> {
     let (version, cpu, simd, threads) =
         postcard::from_bytes(payload).map_err(|_| damaged("machine"))?;
-    Ok(Machine { version, cpu, simd, threads })
+    Ok(Machine { version, cpu, simd, threads, date: None })
 }
 
 pub fn block(payload: &[u8]) -> io::Result<Record> {
