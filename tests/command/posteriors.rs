@@ -16,7 +16,7 @@ fn run(name: &str, kind: &str, seed: u32) -> Vec<Row> {
     .summary()
 }
 
-/// CmdStan too diverges on `gp_pois_regr`.
+/// CmdStan too diverges on `gp_pois_regr`. A row of it that mixes too slowly to be precise must say so.
 #[test]
 #[ignore = "needs outside data"]
 fn six_match_their_reference_means_with_default_settings() {
@@ -34,7 +34,8 @@ fn six_match_their_reference_means_with_default_settings() {
                 let row =
                     rows.iter().find(|row| row.text("quantity") == mean.text("quantity")).unwrap();
                 let (ours, theirs) = (row.number("std_error"), mean.number("std_error"));
-                assert!(ours < 4.0 * theirs, "{name}: {row:?}");
+                let is_unsettled = row.text("warnings").contains("not-converged");
+                assert!(ours < 4.0 * theirs || is_unsettled, "{name}: {row:?}");
                 assert!(
                     name == "gp_pois_regr" || row.text("warnings").is_empty(),
                     "{name}: {row:?}"
